@@ -1,0 +1,1 @@
+"""Who acts: meters, the utility, aggregators, suppliers and the regulator."""

@@ -1,0 +1,1 @@
+"""The world, as data and pure functions. It knows no agent."""

@@ -1,0 +1,1 @@
+"""The model, its results, experiments and the command line."""

@@ -1,0 +1,1 @@
+"""Results: their tables, and how they are stored and exported."""
