@@ -1,12 +1,14 @@
 """What a run returns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
 from ...environment.errors import suggestion
+from .tables import plain
 
 FORMAT = 1
 
@@ -29,14 +31,57 @@ class Result:
     def table_names(self) -> tuple[str, ...]:
         return tuple(self._tables)
 
-    def table(self, name: str) -> pd.DataFrame:
+    def arrow(self, name: str) -> pa.Table:
+        """A table as Arrow holds it, which suits very large ones."""
         if name not in self._tables:
-            raise KeyError(f"this result has no table {name!r}; {suggestion(name, self._tables)}")
+            raise KeyError(self._no_table(name))
+        return self._tables[name]
+
+    def table(self, name: str) -> pd.DataFrame:
         if name not in self._frames:
-            self._frames[name] = self._tables[name].to_pandas()
+            self._frames[name] = plain(self.arrow(name)).to_pandas()
         return self._frames[name]
 
+    def save(self, folder: str | Path, *, force: bool = False, report: bool = True) -> Path:
+        """Write a folder, whole or not at all. Only `force` replaces an earlier result."""
+        from .store import save
+
+        return save(self, folder, force=force, report=report)
+
+    def export(
+        self,
+        path: str | Path,
+        to: str | None = None,
+        *,
+        tables: Iterable[str] = (),
+        force: bool = False,
+    ) -> Path:
+        """Write a workbook (xlsx), or a folder of tables (csv) or of figures (svg, pdf, png).
+
+        `to` defaults to the path's ending, else to `csv`; `tables` defaults to all.
+        """
+        from .export import export
+
+        return export(self, path, to, tables=tables, force=force)
+
+    def _no_table(self, name: str) -> str:
+        if name in ("loads", "schedules"):
+            remedy = 'run with output.detail = "appliances" to record it'
+        else:
+            remedy = suggestion(name, self._tables)
+        return f"this result has no table {name!r}; {remedy}"
+
     def __getattr__(self, name: str) -> pd.DataFrame:
-        if name.startswith("_") or name not in self._tables:
+        if name.startswith("_"):
             raise AttributeError(name)
+        if name not in self._tables:
+            raise AttributeError(self._no_table(name))
         return self.table(name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._tables]
+
+    def __repr__(self) -> str:
+        keys = [key for key in ("name", "status", "homes", "cost") if key in self.summary]
+        facts = ", ".join(f"{key}={self.summary[key]!r}" for key in keys)
+        return f"<Result {facts}; tables: {', '.join(self._tables)}>"
