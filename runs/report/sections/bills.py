@@ -1,0 +1,53 @@
+"""Bills with and without the penalty."""
+
+import pandas as pd
+
+from ...plots.bills import plot_bills
+from ...results.result import Result
+from ...results.totals import bills_by_home
+from ...results.wording import change, counted, money
+from ..parts import Chart, Section
+
+ORDER = 40
+_HEADINGS = {
+    "metered_kwh": "Metered kWh",
+    "unscheduled": "Unscheduled",
+    "planned": "Planned",
+    "shared": "Without the penalty",
+    "total": "Bill",
+}
+
+
+def section(result: Result) -> Section:
+    summary, bills = result.summary, bills_by_home(result)
+    saving = int((bills["total"] < bills["unscheduled"] - 1e-9).sum())
+    sentences = [
+        f"The bills add up to {money(bills['total'].sum(), summary)}.",
+        f"{saving:,} of {counted(len(bills), 'home')} paid less than with no scheduling.",
+    ]
+    groups = {"All homes": bills}
+    caption = ""
+    if bills["violator"].any():
+        caption = "Without the penalty, the billing rule is simply applied to the metered loads."
+        kinds = {"Kept their plans": ~bills["violator"], "Violators": bills["violator"]}
+        groups = {name: bills[chosen] for name, chosen in kinds.items() if chosen.any()}
+        sentences.append(f"The penalty rule is “{summary['penalty']}”.")
+        for name, group in groups.items():
+            who = "Violators" if name == "Violators" else "Homes that kept their plans"
+            paid, shared = group["total"].sum(), group["shared"].sum()
+            sentences.append(
+                f"{who} paid {money(paid, summary)}, against {money(shared, summary)} without a "
+                f"penalty ({change(shared, paid)})."
+            )
+    means = pd.DataFrame(
+        {"Group": name, "Homes": len(group)}
+        | {heading: group[column].mean() for column, heading in _HEADINGS.items()}
+        for name, group in groups.items()
+    )
+    unit = f", bills in {summary['currency']}" if summary["currency"] else ""
+    return Section(
+        "Bills",
+        sentences,
+        [Chart(plot_bills, result, caption=caption, height_inches=4.0)],
+        {f"The mean home{unit}": means},
+    )

@@ -1,0 +1,27 @@
+"""How the game settled, and what is proved about where."""
+
+import math
+
+from ...plots.convergence import plot_convergence
+from ...results.result import Result
+from ...results.wording import money, percent
+from ..parts import Chart, Section
+
+ORDER = 20
+
+
+def section(result: Result) -> Section:
+    summary = result.summary
+    sentences = ["Meters take turns, and each announces a new plan only if it gains by it."]
+    if summary["lower_bound"] is not None:
+        plain = math.isclose(summary["objective"], summary["cost"], rel_tol=1e-9)
+        claim = "cost less than" if plain else "bring the game's objective below"
+        sentences.append(f"No schedules can {claim} {money(summary['lower_bound'], summary)}.")
+        if summary["gap"] is not None:
+            sentences.append(f"These are therefore within {percent(summary['gap'])} of the best.")
+    if summary["max_regret"] is not None:
+        sentences.append(
+            f"By replanning alone, no home could gain more than "
+            f"{money(summary['max_regret'], summary)} in a day."
+        )
+    return Section("Convergence", sentences, [Chart(plot_convergence, result)])
