@@ -1,3 +1,5 @@
+import os
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +17,27 @@ settings.register_profile(
 settings.load_profile("quick")
 
 ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compile_each_kernel_once(tmp_path_factory):
+    """Parallel workers wait for a kernel that another is compiling, then find it in the cache."""
+    if "PYTEST_XDIST_WORKER" not in os.environ:
+        return
+    from filelock import FileLock
+    from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.dispatcher import Dispatcher
+
+    shared, compile_alone = tmp_path_factory.getbasetemp().parent, Dispatcher.compile
+    lock = cache(lambda name: FileLock(shared / f"{name}.lock"))
+
+    def compile_in_turn(self, signature):
+        if not self.py_func.__module__.startswith("metergame."):
+            return compile_alone(self, signature)
+        with global_compiler_lock, lock(f"{self.py_func.__module__}.{self.py_func.__name__}"):
+            return compile_alone(self, signature)
+
+    Dispatcher.compile = compile_in_turn
 
 
 @pytest.fixture(scope="session")

@@ -1,10 +1,13 @@
 """The total load, and how it goes from day to day."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ...environment.types import Floats
 from ..results.result import Result
 from .style import (
     METERED,
@@ -50,16 +53,15 @@ def plot_load(result: Result, ax: Axes | None = None, *, day: int | None = None)
     return finish(ax, title, "Load (kW)")
 
 
-def draw_loads(ax: Axes, loads: pd.DataFrame, edges: np.ndarray) -> None:
+def draw_loads(ax: Axes, loads: pd.DataFrame, edges: Floats) -> None:
     """Unscheduled and planned load, and metered load where it differs from the plan."""
     ax.stairs(
         loads["unscheduled_kw"], edges, fill=True, color=UNSCHEDULED, alpha=0.3, label="Unscheduled"
     )
-    ax.stairs(loads["planned_kw"], edges, baseline=None, color=PLANNED, lw=2.2, label="Planned")
+    line: dict[str, Any] = {"edges": edges, "baseline": None}
+    ax.stairs(loads["planned_kw"], color=PLANNED, lw=2.2, zorder=3, label="Planned", **line)
     if not np.allclose(loads["metered_kw"], loads["planned_kw"]):
-        ax.stairs(
-            loads["metered_kw"], edges, baseline=None, color=METERED, ls="--", label="Metered"
-        )
+        ax.stairs(loads["metered_kw"], color=METERED, lw=1.4, ls="--", label="Metered", **line)
 
 
 def plot_days(result: Result, ax: Axes | None = None) -> Axes:
