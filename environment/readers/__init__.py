@@ -1,0 +1,1 @@
+"""Readers of meter, price, weather, tariff, charging and appliance files."""
