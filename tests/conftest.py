@@ -1,3 +1,4 @@
+import datetime as dt
 import os
 from functools import cache
 from pathlib import Path
@@ -74,3 +75,33 @@ def cli(capsys, tmp_path, monkeypatch):
         return Ended(status, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(scope="session")
+def street():
+    """The result of the default preset. Tests must not change it."""
+    from metergame.runs import run
+
+    return run("street")
+
+
+@pytest.fixture(scope="session")
+def awkward():
+    """A result whose names would be markup, formulas or mathematics if they were not escaped."""
+    from metergame.runs import run
+
+    names = ["<b>x</b>", "=1+1", "$a_1$", "[red]", "_a$^$", "#N/A", "007", 'Müller, "A"']
+    appliance = {"kind": "shiftable", "power_kw": 2, "hours": 2, "preferred_start": "18:00"}
+    return run(
+        {
+            "name": "</title><script>[red]",
+            "currency": "$",
+            "time": {"date": dt.date(2024, 10, 27), "timezone": "Europe/Berlin"},
+            "supply": {"quadratic": 0.01, "linear": 0.1},
+            "homes": [
+                {"name": name, "base_kw": 0.3, "appliances": [{"name": name, **appliance}]}
+                for name in names
+            ],
+            "violations": [{"home": "=1+1", "start": "18:00", "hours": 1, "kw": 2.0}],
+        }
+    )

@@ -54,5 +54,5 @@ def _cell(value: Any) -> str:
     if isinstance(value, float | np.floating):
         return number(float(value))
     if isinstance(value, int | np.integer):
-        return f"{value:,}" if abs(value) >= 10_000 else str(value)
+        return f"{value:,}" if abs(int(value)) >= 10_000 else str(value)
     return "–" if value is None or value is pd.NA or value is pd.NaT else str(value)

@@ -5,6 +5,7 @@ import threading
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import matplotlib
@@ -37,7 +38,7 @@ class Chart:
         self.caption = caption
         self.title = ""  # known once it is drawn
         self._height_inches = height_inches
-        self._draw = lambda ax: plot(*arguments, ax=ax, **options)
+        self._draw = partial(plot, *arguments, **options)
 
     def render(
         self, kind: str, *, for_browser: bool = False, width_inches: float = WIDTH_INCHES
@@ -55,7 +56,7 @@ class Chart:
                 warnings.filterwarnings("ignore", "Glyph .* missing from")
             figure = Figure((width_inches, self._height_inches), layout="constrained")
             ax = figure.add_subplot()
-            self._draw(ax)
+            self._draw(ax=ax)
             self.title = (ax.get_title("left") or ax.get_title()).replace(r"\$", "$")
             dots_per_inch = 150 if for_browser else 300
             figure.savefig(buffer, format=kind, dpi=dots_per_inch, metadata=_UNDATED.get(kind))

@@ -118,6 +118,8 @@ def _check_writable(path: Path) -> None:
     holder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
     if not holder.is_dir():
         raise InputError(f"cannot write {path}: {holder} is not a folder; name another place")
+    with suppress(FileNotFoundError):
+        path.lstat()  # fails if the name is too long
     # Only a real write tells of read-only mounts, access lists and a disk that is already full.
     with _scratch(holder):
         pass

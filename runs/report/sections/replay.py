@@ -25,7 +25,7 @@ def section(result: Result) -> Section | None:
     sentences = [f"The total load after each round{on_day(result, 0)}, over the unscheduled load."]
     if len(loads) > _MOST_FRAMES:
         half = _MOST_FRAMES // 2
-        loads = loads.iloc[np.r_[:half, -half:0]]
+        loads = loads.drop(loads.index[half:-half])
         sentences.append(f"The first and the last {half} rounds are shown.")
     totals, rounds = day_rows(result, "totals"), day_rows(result, "rounds").set_index("round")
     curves_kw = np.vstack([totals["unscheduled_kw"], loads])
