@@ -1,0 +1,126 @@
+"""Every distinct appliance of a day, held once, in arrays that compiled code reads."""
+
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..types import Floats, Records
+from .appliance import Appliance
+
+# What compiled code must tell apart. Fixed, shiftable and staged appliances are all runs.
+RUN, INTERRUPTIBLE, ADJUSTABLE = range(3)
+_KINDS = {"interruptible": INTERRUPTIBLE, "adjustable": ADJUSTABLE}
+
+
+def record_type(**fields: str) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+APPLIANCE = record_type(
+    kind="i2",
+    choice_count="i2",
+    name="i4",
+    stage_first="i4",
+    option_first="i4",
+    option_count="i4",
+    unscheduled_first="i4",
+    min_kw="f8",
+    max_kw="f8",
+    sum_kw="f8",
+)
+STAGE = record_type(
+    option_first="i4",
+    option_count="i4",
+    segment_first="i4",
+    segment_count="i4",
+    earliest="i4",
+    latest="i4",
+)
+# A stretch of a stage at one power, in slots since its start: a run costs the same to price
+# at any slot length.
+SEGMENT = record_type(first="i4", stop="i4", kw="f8")
+OPTION = record_type(
+    position="i2", slot="u2", next_first="i2", next_stop="i2", wait="f8", hours="f8"
+)
+
+
+class Stock(NamedTuple):
+    """The catalogue as arrays. A field `x_first` is an index into the array of x."""
+
+    appliances: Records
+    stages: Records
+    segments: Records
+    options: Records
+
+
+class Catalogue:
+    """Numbers appliances as they are added. Homes refer to them by number."""
+
+    def __init__(self) -> None:
+        self.appliances: list[Appliance] = []
+        self.names: dict[str, int] = {}
+        self.stock = Stock(*(np.empty(0, dtype) for dtype in (APPLIANCE, STAGE, SEGMENT, OPTION)))
+        self.unscheduled: Floats = np.empty(0)
+        self._numbers: dict[Appliance, int] = {}
+
+    def add(self, appliance: Appliance) -> int:
+        if appliance not in self._numbers:
+            self._numbers[appliance] = len(self.appliances)
+            self.appliances.append(appliance)
+        return self._numbers[appliance]
+
+    def refresh(self) -> None:
+        """Bring `stock` and `unscheduled` up to date with what was added."""
+        added = self.appliances[len(self.stock.appliances) :]
+        if not added:
+            return
+        rows = Stock([], [], [], [])
+
+        def next_of(field: str) -> int:
+            return len(getattr(self.stock, field)) + len(getattr(rows, field))
+
+        choices = len(self.unscheduled)
+        for appliance in added:
+            rows.appliances.append(
+                (
+                    _KINDS.get(appliance.kind, RUN),
+                    len(appliance.unscheduled),
+                    self.names.setdefault(appliance.name, len(self.names)),
+                    next_of("stages"),
+                    next_of("options"),
+                    len(appliance.options),
+                    choices,
+                    appliance.min_kw,
+                    appliance.max_kw,
+                    appliance.sum_kw,
+                )
+            )
+            choices += len(appliance.unscheduled)
+            rows.options.extend(appliance.options)
+            for pattern, options in appliance.stages:
+                segments = _segments(pattern)
+                starts = [option.position for option in options]
+                places = (next_of("options"), len(options), next_of("segments"), len(segments))
+                rows.stages.append((*places, min(starts), max(starts)))
+                rows.options.extend(options)
+                rows.segments.extend(segments)
+        self.stock = Stock(*map(_extended, self.stock, rows))
+        self.unscheduled = np.concatenate([self.unscheduled, *(new.unscheduled for new in added)])
+
+
+def _extended(old: Records, rows: list[tuple[Any, ...]]) -> Records:
+    new = np.empty(len(old) + len(rows), old.dtype)
+    new[: len(old)] = old
+    new[len(old) :] = rows or 0
+    return new
+
+
+def _segments(pattern_kw: tuple[float, ...]) -> list[tuple[int, int, float]]:
+    segments, first = [], 0
+    for power, slots in groupby(pattern_kw):
+        stop = first + len(list(slots))
+        if power:
+            segments.append((first, stop, power))
+        first = stop
+    return segments

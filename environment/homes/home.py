@@ -1,0 +1,80 @@
+"""One home, as its meter and its scheduler see it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..types import Floats
+from .appliance import Appliance
+from .kit import Kit, add_load, draw, first_broken
+
+
+@dataclass(frozen=True, eq=False)
+class Home:
+    """A home's own appliances and base load on one day.
+
+    A schedule is one flat array with the choices of each appliance in turn.
+    """
+
+    name: str
+    appliances: tuple[Appliance, ...]
+    slot_hours: float
+    kit: Kit
+
+    @property
+    def base_kw(self) -> Floats:
+        return self.kit.base_kw.copy()
+
+    @property
+    def flexible(self) -> tuple[Appliance, ...]:
+        """The appliances that may move. They come first."""
+        return self.appliances[: self.kit.flexible]
+
+    def unscheduled(self) -> Floats:
+        """The schedule that the home follows when nobody plans."""
+        return np.concatenate([np.empty(0), *(each.unscheduled for each in self.appliances)])
+
+    def parts(self, schedule: Floats) -> Iterator[tuple[Appliance, Floats]]:
+        """Each appliance with its choices, as a view through which they can be changed."""
+        at = 0
+        for appliance in self.appliances:
+            yield appliance, schedule[at : at + len(appliance.unscheduled)]
+            at += len(appliance.unscheduled)
+
+    def checked(self, schedule: Floats) -> Floats:
+        """The schedule as an array, or a `ValueError` if it breaks an appliance's limits."""
+        schedule = np.ascontiguousarray(schedule, dtype=float)
+        size = sum(len(appliance.unscheduled) for appliance in self.appliances)
+        if schedule.shape != (size,):
+            raise ValueError(
+                f"a schedule of {self.name!r} has {size} values, not the shape {schedule.shape}; "
+                "start from a copy of the present one"
+            )
+        broken = first_broken(self.kit, schedule)
+        if broken >= 0:
+            appliance, choices = list(self.parts(schedule))[broken]
+            raise ValueError(
+                f"the choices {choices.tolist()} break the limits of {appliance.name!r} in "
+                f"{self.name!r}; keep to its options, powers and energy"
+            )
+        return schedule
+
+    def load_kw(self, schedule: Floats) -> Floats:
+        """The home's load in each slot."""
+        load = np.empty(len(self.kit.base_kw))
+        draw(self.kit, self.checked(schedule), load)
+        return load
+
+    def appliance_kw(self, schedule: Floats) -> Floats:
+        """Each appliance's load in each slot."""
+        stock = self.kit.stock
+        loads = np.zeros((len(self.appliances), len(self.kit.base_kw)))
+        parts = self.parts(self.checked(schedule))
+        for number, (_, choices), load in zip(self.kit.owned, parts, loads, strict=True):
+            add_load(stock, stock.appliances[number], choices, 1.0, load)
+        return loads
+
+    def discomfort(self, schedule: Floats) -> float:
+        """The waiting costs of a schedule, in money."""
+        return draw(self.kit, self.checked(schedule), np.empty(len(self.kit.base_kw)))

@@ -1,0 +1,128 @@
+"""All homes on one day, held in arrays."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..clock import Day
+from ..compiled import lean_kernel
+from ..types import Bools, Floats, Ints
+from .catalogue import Catalogue
+from .home import Home
+from .kit import HOME, Fleet, Kit, add_load, draw, kit_of, schedule_of, waiting
+from .names import HomeNames
+
+
+@dataclass(frozen=True, eq=False)
+class Homes:
+    """The homes of a day. `dataclasses.replace` makes a changed copy.
+
+    The schedules of all homes are one flat array, home after home.
+    """
+
+    day: Day
+    names: HomeNames
+    catalogue: Catalogue
+    owned: Ints
+    """Catalogue numbers, home after home, with each home's flexible appliances first."""
+    counts: Ints
+    """How many appliances each home has."""
+    flexible: Ints
+    """How many of them may move."""
+    priority: Floats
+    """Each home's factor on its waiting costs."""
+    base_kw: Floats
+    generation_kw: Floats | None = None
+    """What metered homes produced. It is not part of `base_kw`."""
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        self.catalogue.refresh()
+        homes = np.zeros(len(self), HOME)
+        homes["owned_count"], homes["flexible"] = self.counts, self.flexible
+        homes["priority"] = self.priority
+        owned = np.ascontiguousarray(self.owned, dtype=np.int32)
+        base_kw = np.ascontiguousarray(self.base_kw, dtype=float)
+        fleet = Fleet(self.catalogue.stock, homes, owned, base_kw)
+        _index(fleet)
+        return fleet
+
+    def home(self, index: int) -> Home:
+        fleet = self.fleet
+        first, _, count, flexible, _, priority = fleet.homes[index].item()
+        owned = fleet.owned[first : first + count]
+        appliances = tuple(self.catalogue.appliances[number] for number in owned.tolist())
+        kit = Kit(fleet.stock, owned, flexible, priority, fleet.base_kw[index])
+        return Home(self.names[index], appliances, self.day.slot_hours, kit)
+
+    def schedule(self, schedules: Floats, index: int) -> Floats:
+        """One home's part of all schedules, as a view."""
+        _, first, _, _, count, _ = self.fleet.homes[index].item()
+        return schedules[first : first + count]
+
+    def pinned(self, which: Bools | Ints) -> "Homes":
+        """A copy in which some homes move nothing."""
+        flexible = self.flexible.copy()
+        flexible[which] = 0
+        return replace(self, flexible=flexible)
+
+    def unscheduled(self) -> Floats:
+        """The schedules that homes follow when nobody plans."""
+        schedules = np.empty(self.fleet.homes["choice_count"].sum(dtype=np.int64))
+        _copy_unscheduled(self.fleet, self.catalogue.unscheduled, schedules)
+        return schedules
+
+    def draw(self, schedules: Floats) -> tuple[Floats, Floats]:
+        """Each home's load in each slot, and each home's discomfort."""
+        load_kw, discomfort = np.empty(self.base_kw.shape), np.empty(len(self))
+        _draw_all(self.fleet, schedules, load_kw, discomfort)
+        return load_kw, discomfort
+
+    def appliance_kw(self, schedules: Floats, rows: Ints, count: int) -> tuple[Floats, Floats]:
+        """Loads by slot and shifts in hours, with each entry of `owned` added to its row."""
+        load_kw, hours = np.zeros((count, self.day.slots)), np.zeros(count)
+        _add_by_row(self.fleet, schedules, rows.astype(np.int32, copy=False), load_kw, hours)
+        return load_kw, hours
+
+
+@lean_kernel
+def _index(fleet: Fleet) -> None:
+    owned = choices = 0
+    for home in fleet.homes:
+        home.owned_first, home.choice_first = owned, choices
+        for number in fleet.owned[owned : owned + home.owned_count]:
+            choices += fleet.stock.appliances[number].choice_count
+        owned += home.owned_count
+        home.choice_count = choices - home.choice_first
+
+
+@lean_kernel
+def _copy_unscheduled(fleet: Fleet, unscheduled: Floats, schedules: Floats) -> None:
+    at = 0
+    for number in fleet.owned:
+        appliance = fleet.stock.appliances[number]
+        for choice in range(appliance.choice_count):
+            schedules[at + choice] = unscheduled[appliance.unscheduled_first + choice]
+        at += appliance.choice_count
+
+
+@lean_kernel
+def _draw_all(fleet: Fleet, schedules: Floats, load_kw: Floats, discomfort: Floats) -> None:
+    for index in range(len(fleet.homes)):
+        schedule = schedule_of(fleet, schedules, index)
+        discomfort[index] = draw(kit_of(fleet, index), schedule, load_kw[index])
+
+
+@lean_kernel
+def _add_by_row(fleet: Fleet, schedules: Floats, rows: Ints, load: Floats, hours: Floats) -> None:
+    at = 0
+    for entry in range(len(fleet.owned)):
+        appliance = fleet.stock.appliances[fleet.owned[entry]]
+        choices = schedules[at : at + appliance.choice_count]
+        add_load(fleet.stock, appliance, choices, 1.0, load[rows[entry]])
+        hours[rows[entry]] += waiting(fleet.stock, appliance, choices)[1]
+        at += appliance.choice_count

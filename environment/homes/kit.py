@@ -1,0 +1,145 @@
+"""Homes as compiled code sees them, and what a schedule draws and costs in comfort.
+
+A schedule is one flat array: the choices of each appliance in turn (see `Appliance`).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import inline_kernel, lean_kernel
+from ..types import Floats, Ints, Record, Records
+from .catalogue import ADJUSTABLE, RUN, Stock, record_type
+
+HOME = record_type(
+    owned_first="i8",
+    choice_first="i8",
+    owned_count="i2",
+    flexible="i2",
+    choice_count="i4",
+    priority="f8",
+)
+_ROUNDING = 1e-7
+
+
+class Fleet(NamedTuple):
+    """All homes. `owned` holds their appliances' catalogue numbers, home after home."""
+
+    stock: Stock
+    homes: Records
+    owned: Ints
+    base_kw: Floats
+
+
+class Kit(NamedTuple):
+    """One home. Only the first `flexible` of its appliances may move."""
+
+    stock: Stock
+    owned: Ints
+    flexible: int
+    priority: float
+    base_kw: Floats
+
+
+@inline_kernel
+def kit_of(fleet: Fleet, index: int) -> Kit:
+    home = fleet.homes[index]
+    owned = fleet.owned[home.owned_first : home.owned_first + home.owned_count]
+    return Kit(fleet.stock, owned, np.int64(home.flexible), home.priority, fleet.base_kw[index])  # type: ignore[arg-type]
+
+
+@inline_kernel
+def schedule_of(fleet: Fleet, schedules: Floats, index: int) -> Floats:
+    home = fleet.homes[index]
+    return schedules[home.choice_first : home.choice_first + home.choice_count]
+
+
+@inline_kernel
+def copy(source: Floats, target: Floats) -> None:
+    for at in range(len(source)):
+        target[at] = source[at]
+
+
+@inline_kernel
+def wrapped(position: int, slots: int) -> int:
+    return position - slots if position >= slots else position
+
+
+@inline_kernel
+def add_load(stock: Stock, appliance: Record, choices: Floats, factor: float, load: Floats) -> None:
+    """Add `factor` times what an appliance draws under its choices to a load."""
+    if appliance.kind != RUN:
+        for at in range(len(choices)):
+            load[stock.options[appliance.option_first + at].slot] += factor * choices[at]
+        return
+    for at in range(len(choices)):
+        stage = stock.stages[appliance.stage_first + at]
+        start = stock.options[stage.option_first + int(choices[at])].position
+        for number in range(stage.segment_first, stage.segment_first + stage.segment_count):
+            segment = stock.segments[number]
+            for position in range(start + segment.first, start + segment.stop):
+                load[wrapped(position, len(load))] += factor * segment.kw
+
+
+@inline_kernel
+def waiting(stock: Stock, appliance: Record, choices: Floats) -> tuple[float, float]:
+    """An appliance's discomfort, before the home's priority, and its shift in hours."""
+    cost = hours = 0.0
+    for at in range(len(choices)):
+        if appliance.kind == RUN:
+            number = stock.stages[appliance.stage_first + at].option_first + int(choices[at])
+            weight = 1.0
+        else:
+            number = appliance.option_first + at
+            weight = choices[at] - appliance.min_kw
+        cost += weight * stock.options[number].wait
+        hours += weight * stock.options[number].hours
+    return cost, hours
+
+
+@lean_kernel
+def draw(kit: Kit, schedule: Floats, load_kw: Floats) -> float:
+    """Write a schedule's load, and return its discomfort."""
+    copy(kit.base_kw, load_kw)
+    discomfort, at = 0.0, 0
+    for number in kit.owned:
+        appliance = kit.stock.appliances[number]
+        choices = schedule[at : at + appliance.choice_count]
+        add_load(kit.stock, appliance, choices, 1.0, load_kw)
+        discomfort += waiting(kit.stock, appliance, choices)[0]
+        at += appliance.choice_count
+    return kit.priority * discomfort
+
+
+@lean_kernel
+def _allowed(stock: Stock, appliance: Record, choices: Floats) -> bool:
+    if appliance.kind == RUN:
+        first, stop = 0, stock.stages[appliance.stage_first].option_count
+        for at in range(len(choices)):
+            if not first <= choices[at] < stop or choices[at] != int(choices[at]):
+                return False
+            stage = stock.stages[appliance.stage_first + at]
+            option = stock.options[stage.option_first + int(choices[at])]
+            first, stop = option.next_first, option.next_stop
+        return True
+    slack = _ROUNDING * appliance.max_kw
+    total, between = 0.0, 0
+    for power in choices:
+        if not appliance.min_kw - slack <= power <= appliance.max_kw + slack:
+            return False
+        total += power
+        between += appliance.min_kw + slack < power < appliance.max_kw - slack
+    right_sum = abs(total - appliance.sum_kw) <= slack * len(choices)
+    return bool(right_sum and (appliance.kind == ADJUSTABLE or between <= 1))
+
+
+@lean_kernel
+def first_broken(kit: Kit, schedule: Floats) -> int:
+    """The first appliance whose limits a schedule breaks, or -1."""
+    at = 0
+    for position in range(len(kit.owned)):
+        appliance = kit.stock.appliances[kit.owned[position]]
+        if not _allowed(kit.stock, appliance, schedule[at : at + appliance.choice_count]):
+            return position
+        at += appliance.choice_count
+    return -1

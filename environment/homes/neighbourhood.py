@@ -1,0 +1,180 @@
+"""From a scenario's listed and generated homes to the arrays of each day."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from ..clock import Day
+from ..errors import Problems
+from ..scenario.appliances import ApplianceSpec, TemplateApplianceSpec
+from ..scenario.homes import PopulationSpec
+from ..types import Floats, Ints
+from .catalogue import Catalogue
+from .habits import draw_base_kw, draw_habits, extreme_habits, habit_of, session_spec
+from .homes import Homes
+from .layout import Habit, lay_out
+
+if TYPE_CHECKING:
+    from ..scenario.root import Scenario
+
+Spec = TypeVar("Spec", bound=ApplianceSpec)
+
+
+@dataclass
+class _Shelf:
+    """The catalogue shared by all days with the same clock times."""
+
+    day: Day
+    catalogue: Catalogue = field(default_factory=Catalogue)
+    numbers: dict[Hashable, int] = field(default_factory=dict)
+
+    def number(self, key: Hashable, spec: ApplianceSpec, habit: Habit) -> int:
+        if key not in self.numbers:
+            self.numbers[key] = self.catalogue.add(lay_out(spec, self.day, habit))
+        return self.numbers[key]
+
+
+class Neighbourhood:
+    """Makes the homes of any day of a scenario. `notes` gathers what it had to assume."""
+
+    def __init__(self, scenario: "Scenario") -> None:
+        self.scenario = scenario
+        self.notes: dict[str, None] = {}
+        self._shelves: dict[bytes, _Shelf] = {}
+
+    def on(self, day: Day) -> Homes:
+        shelf = self._shelves.setdefault(day.clock_minutes.tobytes(), _Shelf(day))
+        homes = self._listed(day, shelf)
+        population = self.scenario.population
+        if population is None:
+            return homes
+        specs = _flexible_first(_appliances(population))
+        table = np.empty((population.size, len(specs)), dtype=np.int32)
+        for column, spec in enumerate(specs):
+            table[:, column] = self._generated(spec, len(table), day, shelf)
+        used = table >= 0
+        base_kw, generation_kw = self._inflexible(population, day)
+        if generation_kw is not None:
+            generation_kw = np.concatenate([np.zeros_like(homes.base_kw), generation_kw])
+        return replace(
+            homes,
+            owned=np.concatenate([homes.owned, table[used]]),
+            counts=np.concatenate([homes.counts, used.sum(axis=1)]),
+            flexible=np.concatenate([homes.flexible, used[:, : _flexible(specs)].sum(axis=1)]),
+            priority=np.concatenate([homes.priority, np.full(len(table), population.priority)]),
+            base_kw=np.concatenate([homes.base_kw, base_kw]) if len(homes) else base_kw,
+            generation_kw=generation_kw,
+        )
+
+    def _listed(self, day: Day, shelf: _Shelf) -> Homes:
+        listed = self.scenario.homes
+        owned = []
+        for home in listed:
+            for spec in _flexible_first(home.appliances):
+                if spec.charging:
+                    owned.append(self._sessions(spec, home.name, 1, day, shelf)[0])
+                    continue
+                owned.append(shelf.number((home.name, spec.name), spec, Habit()))
+                if note := shelf.catalogue.appliances[owned[-1]].note:
+                    self.notes[f"homes[{home.name!r}].appliances[{spec.name!r}]: {note}"] = None
+        return Homes(
+            day=day,
+            names=self.scenario.names,
+            catalogue=shelf.catalogue,
+            owned=np.array(owned, dtype=np.int32),
+            counts=np.array([len(home.appliances) for home in listed], dtype=int),
+            flexible=np.array([_flexible(home.appliances) for home in listed], dtype=int),
+            priority=np.array([home.priority for home in listed], dtype=float),
+            base_kw=np.array([home.base_kw.on(day) for home in listed]).reshape(-1, day.slots),
+        )
+
+    def _generated(self, spec: TemplateApplianceSpec, homes: int, day: Day, shelf: _Shelf) -> Ints:
+        codes = draw_habits(spec, homes, self.scenario.seed, day.index)
+        if spec.charging:
+            return np.where(codes < 0, -1, self._sessions(spec, "", homes, day, shelf))
+        drawn = np.flatnonzero(np.bincount(codes + 1)[1:])
+        numbers = np.full(codes.max() + 2, -1, dtype=np.int32)
+        for code in drawn.tolist():
+            numbers[code] = shelf.number((spec.name, code), spec, habit_of(spec, code))
+        return numbers[codes]
+
+    def _sessions(
+        self, spec: ApplianceSpec, home: str, homes: int, day: Day, shelf: _Shelf
+    ) -> Ints:
+        from ..randomness import stream
+        from ..readers import read_charging
+
+        assert spec.charging is not None
+        records = read_charging(spec.charging)
+        seed = int(stream(self.scenario.seed, f"charging/{home}/{spec.name}").integers(2**31))
+        drawn = np.column_stack(records.draw(homes, seed, day.index))
+        self.notes.update(dict.fromkeys(records.notes))
+        distinct, which = np.unique(drawn, axis=0, return_inverse=True)
+        numbers = []
+        for start, length, energy_kwh in distinct.tolist():
+            session = (int(start), int(length), energy_kwh)
+            car = session_spec(spec, shelf.day, session)
+            if car.max_kw != spec.max_kw:
+                note = f"{spec.name!r}: max_kw is raised for charging records that need more"
+                self.notes[note] = None
+            numbers.append(shelf.number((home, spec.name, session), car, Habit()))
+        return np.array(numbers)[which.ravel()]
+
+    def _inflexible(self, population: PopulationSpec, day: Day) -> tuple[Floats, Floats | None]:
+        seed = self.scenario.seed
+        if population.meters is None:
+            return draw_base_kw(population.template, population.size, seed, day), None
+        from ..readers import open_meters
+
+        meters = open_meters(population.meters)
+        loads = meters.on(day, population.size, seed)
+        self.notes.update(dict.fromkeys(meters.notes))
+        return loads
+
+
+def _appliances(population: PopulationSpec) -> list[TemplateApplianceSpec]:
+    """A template's appliances, less the fixed ones where real readings stand for them."""
+    specs = population.template.appliances
+    return [spec for spec in specs if population.meters is None or spec.kind != "fixed"]
+
+
+def _flexible(specs: Sequence[ApplianceSpec]) -> int:
+    return sum(spec.kind != "fixed" for spec in specs)
+
+
+def _flexible_first(specs: Sequence[Spec]) -> list[Spec]:
+    return sorted(specs, key=lambda spec: spec.kind == "fixed")
+
+
+def _uses(scenario: "Scenario") -> Iterator[tuple[str, ApplianceSpec, list[Habit]]]:
+    for home in scenario.homes:
+        for spec in home.appliances:
+            yield f"homes[{home.name!r}].appliances[{spec.name!r}]", spec, [Habit()]
+    for varied in _appliances(scenario.population) if scenario.population else ():
+        place = f"population.template.appliances[{varied.name!r}]"
+        yield place, varied, list(extreme_habits(varied))
+
+
+def check_homes(scenario: "Scenario") -> Problems:
+    """Every appliance that cannot run, and every file that runs out, on any day."""
+    problems = Problems()
+    days = scenario.time.distinct_days()
+    for place, spec, habits in _uses(scenario):
+        with problems.caught(place):
+            if spec.charging:
+                from ..readers import read_charging
+
+                read_charging(spec.charging)
+                continue
+            for day in days:
+                for habit in habits:
+                    lay_out(spec, day, habit)
+    if scenario.population and scenario.population.meters:
+        from ..readers import open_meters
+
+        with problems.caught():
+            meters = open_meters(scenario.population.meters)
+            meters.on(scenario.time.day(scenario.time.days - 1), 1, scenario.seed)
+    return problems

@@ -1,0 +1,40 @@
+"""Reading a TOML file, however it was saved."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..readers.text import decode_text
+
+MOST_BYTES = 100_000_000
+
+
+def parse_toml(text: str, place: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text if "\n" in text else text.replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        words = str(error).rstrip(")").split()
+        line = ""
+        if words[-4:-3] == ["line"]:
+            line = text.split("\n")[int(words[-3].rstrip(",")) - 1 :][:1][0].strip()[:100]
+        remedy = "correct the TOML"
+        if "\\" in line:
+            remedy = "write a Windows path with / or in 'single quotes'"
+        elif any(mark in line for mark in "“”‘’\u00a0"):
+            remedy = "replace typographic quotes and non-breaking spaces by plain ones"
+        raise InputError(f"{place}: {error}{f' in {line!r}' if line else ''}; {remedy}") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+    if len(data) > MOST_BYTES:
+        raise InputError(
+            f"{path}: larger than the limit of {MOST_BYTES // 10**6} MB; give many homes as a "
+            "[population] and long series as data files"
+        )
+    return parse_toml(decode_text(data, str(path)), str(path))
