@@ -1,0 +1,1 @@
+"""Which supplier serves each home in each slot: the arithmetic under the supplier agents."""
