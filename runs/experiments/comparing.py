@@ -1,0 +1,175 @@
+"""The same homes under several rules or schedulers, measured against the optimum."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, ClassVar, Literal, get_args
+
+import pyarrow as pa
+
+from ...environment.errors import InputError, shown, suggestion
+from ...environment.scenario.loading import Source
+from .batch import Batch, played
+from .engine import Progress
+from .grid import Run, Seeds, Settings, Variant, make_variant, make_variants, merged
+from .outcome import Sweep
+from .playing import ONE_TURN
+from .sweeping import file_names, tables_of
+
+Optimum = Literal["auto", "solve", "bound"]
+
+EQUAL_EVALUATIONS = 2000
+# Beyond this size the game's own bound is as tight as SCIP's is in any tolerable time.
+MOST_SOLVED_HOME_DAYS = 10
+SOLVER_NODES = 1000
+
+
+class Comparison(Sweep):
+    """A sweep whose runs also have `optimum`, `optimum_bound` and `above_optimum`."""
+
+    usual_measures: ClassVar[tuple[str, ...]] = (
+        "cost",
+        "above_optimum",
+        "par",
+        "waiting_hours",
+        "unfairness",
+        "gini",
+        "revenue",
+        "rounds",
+        "evaluations",
+        "game_seconds",
+    )
+
+    def report_html(self) -> str:
+        from ..report.experiments import comparison_html
+
+        return comparison_html(self)
+
+
+def compare(
+    scenario: Source = "street",
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    seeds: Seeds = 1,
+    overrides: Settings | None = None,
+    cases: Mapping[str, Settings] | None = None,
+    evaluations: int | None = None,
+    optimum: str = "auto",
+    measures: Iterable[str] = (),
+    keep: Iterable[str] = (),
+    out: str | Path | None = None,
+    workers: int | None = None,
+    cluster: Any = None,
+    force: bool = False,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Comparison:
+    """A `sweep` that adds the cost above the optimum, and the curves of load and convergence.
+
+    Schedulers get the same `evaluations` a turn; with 0 each stops by its own rule.
+    `optimum` is `solve` (by SCIP), `bound` (the game's lower bound) or `auto` (by size).
+    """
+    if optimum not in get_args(Optimum):
+        hint = suggestion(str(optimum), get_args(Optimum))
+        raise InputError(f"optimum = {shown(optimum)}: not a known value; {hint}")
+    if not vary and not cases:
+        raise InputError("nothing to compare; vary a key, as in --vary billing.rule=daily,hourly")
+    if evaluations is not None:
+        overrides = merged(overrides, {"game.evaluations": evaluations or None})
+    kept = [*([keep] if isinstance(keep, str) else keep), "turns", "totals"]
+    variants = make_variants(
+        scenario, vary, seeds=seeds, overrides=overrides, cases=cases, keep=kept
+    )
+    if len({str(variant.scenario["game"]["scheduler"]) for variant in variants}) > 1:
+        budget = EQUAL_EVALUATIONS if evaluations is None else None
+        variants = [_as_contest(variant, budget) for variant in variants]
+    references = [_reference(variant, optimum) for variant in variants]
+    with played(
+        [*filter(None, references), *variants],
+        out=out,
+        names=file_names(variants),
+        workers=workers,
+        cluster=cluster,
+        force=force,
+        progress=progress,
+    ) as batch:
+        tables, notes = tables_of(batch, variants)
+        tables["runs"] = _with_optimum(tables["runs"], batch, variants, references, notes)
+        keys = list(variants[0].labels)
+        result = Comparison(tables, keys, measures=measures, reused=batch.reused, notes=notes)
+        if out:
+            result.save(out, force=True, report=report)
+    return result
+
+
+def _as_contest(variant: Variant, budget: int | None) -> Variant:
+    """The variant with the curve of one turn, and with the budget unless it has its own."""
+    game = ({"evaluations": budget} if budget else {}) | variant.scenario["game"]
+    scenario = {**variant.scenario, "game": game}
+    return Variant(
+        variant.labels, scenario, variant.seeds, variant.inputs, (*variant.keep, ONE_TURN)
+    )
+
+
+def _reference(variant: Variant, optimum: str) -> Variant | None:
+    """A game among the same homes whose objective is cost plus discomfort, if there is one."""
+    table = variant.scenario
+    changes: dict[str, Any] = dict.fromkeys(("game", "communication", "output"))
+    if not table.get("suppliers"):
+        if "supply" not in table and table["billing"]["rule"] not in ("tariff", "individual"):
+            return None
+        changes["billing"] = {"rule": "daily" if "supply" in table else "tariff"}
+    homes = len(table.get("homes", ())) + table.get("population", {"homes": 0}).get("homes", 30)
+    small = homes * table["time"]["days"] <= MOST_SOLVED_HOME_DAYS
+    solve = optimum == "solve" or (optimum == "auto" and small)
+    limits = {"nodes": SOLVER_NODES, **table["proof"]}
+    proofs = [{key: limits[key] for key in ("nodes", "seconds")} | {"central": True}] * solve
+    for proof in [*proofs, None]:
+        with suppress(InputError):  # not every feature has a central problem
+            return make_variant(
+                table, changes | {"proof": proof}, {}, variant.seeds, (), variant.inputs.__getitem__
+            )
+    return None
+
+
+def _with_optimum(
+    runs: pa.Table,
+    batch: Batch,
+    variants: Sequence[Variant],
+    references: Sequence[Variant | None],
+    notes: list[str],
+) -> pa.Table:
+    rows = []
+    for variant, reference in zip(variants, references, strict=True):
+        for run in variant.runs():
+            best = batch.journal.read(Run(reference, run.seed)).summary if reference else {}
+            if "error" in best:
+                notes.append(f"a run for the optimum failed: {best['error']}")
+            if best.get("time_limited"):
+                notes.append("SCIP met proof.seconds, so another machine may find another optimum")
+            rows.append(_against(batch.journal.read(run).summary, best))
+    notes[:] = dict.fromkeys(notes)
+    for column in ("optimum", "optimum_bound", "above_optimum"):
+        values = pa.array([row.get(column) for row in rows], pa.float64())
+        if column in runs.column_names:
+            runs = runs.drop_columns(column)
+        runs = runs.add_column(runs.num_columns - 1, column, values)
+    return runs
+
+
+def _against(summary: Mapping[str, Any], best: Mapping[str, Any]) -> dict[str, float]:
+    """A run's distance from the reference's bound, where both count the same things."""
+    bounds = [best[key] for key in ("lower_bound", "optimum_bound") if best.get(key) is not None]
+    if not bounds or "error" in summary:
+        return {}
+    if summary["rule"] == best["rule"]:
+        reached = summary["objective"]
+    elif math.isclose(best["objective"], best["cost"] + best["discomfort"], abs_tol=1e-9):
+        reached = summary["cost"] + summary["discomfort"]
+    else:
+        return {}
+    bound = max(bounds)
+    known = min(best[key] for key in ("objective", "optimum") if best.get(key) is not None)
+    found = {"optimum": known, "optimum_bound": bound}
+    return found | ({"above_optimum": (reached - bound) / abs(bound)} if bound else {})

@@ -1,0 +1,60 @@
+"""How the numbers of a summary are named and written in tables and figures."""
+
+import math
+from typing import Literal, NamedTuple
+
+from ..results.wording import number
+
+
+class Measure(NamedTuple):
+    title: str
+    unit: Literal["", "money", "share", "h", "s", "kW"] = ""
+
+
+_KNOWN = {
+    "cost": Measure("Cost", "money"),
+    "unscheduled_cost": Measure("Unscheduled cost", "money"),
+    "metered_cost": Measure("Metered cost", "money"),
+    "objective": Measure("Objective", "money"),
+    "revenue": Measure("Revenue", "money"),
+    "discomfort": Measure("Discomfort", "money"),
+    "max_regret": Measure("Regret bound", "money"),
+    "above_optimum": Measure("Above the optimum", "share"),
+    "gap": Measure("Gap", "share"),
+    "par": Measure("PAR"),
+    "unscheduled_par": Measure("Unscheduled PAR"),
+    "waiting_hours": Measure("Waiting", "h"),
+    "unfairness": Measure("Unfairness"),
+    "jain": Measure("Jain index"),
+    "gini": Measure("Gini index"),
+    "rounds": Measure("Rounds"),
+    "evaluations": Measure("Evaluations"),
+    "game_seconds": Measure("Time", "s"),
+}
+
+
+def measure_of(key: str) -> Measure:
+    return _KNOWN.get(key, Measure(key))
+
+
+def heading(key: str, currency: str = "") -> str:
+    """`Cost (EUR)`, or the key itself for a measure with no name of its own."""
+    title, unit = measure_of(key)
+    shown = {"money": currency, "share": "%"}.get(unit, unit)
+    return f"{title} ({shown})" if shown else title
+
+
+def scale_of(key: str) -> float:
+    """The factor from a measure's values to the unit of its heading."""
+    return 100.0 if measure_of(key).unit == "share" else 1.0
+
+
+def with_interval(mean: float, high: float) -> str:
+    """`12.34 ± 0.56`, with the decimals that show the interval's size."""
+    half = high - mean
+    if not math.isfinite(half) or half <= 1e-9 * max(1, abs(mean)):
+        return f"{mean:,.0f}" if math.isfinite(mean) and mean == round(mean) else number(mean)
+    decimals = min(6, max(0, 1 - math.floor(math.log10(half))))
+    if abs(mean) >= 1:
+        decimals = min(decimals, 3)
+    return f"{round(mean, decimals) + 0.0:,.{decimals}f} ± {half:,.{decimals}f}"

@@ -1,0 +1,301 @@
+"""Figures of sweeps and comparisons."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from ...environment.errors import InputError, suggestion
+from ..experiments.grid import label_text
+from ..experiments.measures import heading, measure_of, scale_of
+from ..experiments.playing import ONE_TURN
+from ..experiments.statistics import means_by
+from ..results.wording import number
+from .style import (
+    GREY,
+    INK,
+    PALETTE,
+    UNSCHEDULED,
+    clock_axis,
+    finish,
+    new_axes,
+    plain_numbers,
+    safe_text,
+)
+
+if TYPE_CHECKING:
+    from ..experiments.outcome import Sweep
+
+MOST_LINES = len(PALETTE)
+_MARKERS = "os^Dv<>Ph*"
+_DASHES = ("-", "--", "-.", ":")
+# The least excess that a logarithmic axis shows, in percent.
+_FLOOR = 1e-4
+
+
+def plot_lines(
+    sweep: "Sweep",
+    ax: Axes | None = None,
+    *,
+    measure: str = "cost",
+    x: str | None = None,
+    by: Sequence[str] | None = None,
+) -> Axes:
+    """A measure's mean and interval against the key `x`, with a line for each value of `by`.
+
+    Other keys are averaged within each seed. Values that are not numbers get points, not lines.
+    """
+    x = x or _by_interest(sweep)[0]
+    rest = [key for key in _by_interest(sweep) if key != x]
+    if by is None:
+        few = ([key] for key in rest if sweep.runs[key].nunique() <= MOST_LINES)
+        by = rest if len(sweep.runs[rest].drop_duplicates()) <= MOST_LINES else next(few, [])
+    by = [by] if isinstance(by, str) else list(by)
+    means = _means(sweep, measure, [x, *by])
+    ax = new_axes(ax)
+    values = list(sweep.runs[x].unique())
+    numeric = _is_number(sweep.runs[x])
+    lines = list(_groups(means, by))
+    for index, (label, line) in enumerate(lines):
+        style: dict[str, Any] = {"color": PALETTE[index % MOST_LINES], "label": label, "ms": 5}
+        style["marker"] = _MARKERS[index % MOST_LINES]
+        if numeric:
+            line = line.sort_values(x)
+            ax.plot(line[x], line["mean"], lw=1.8, ls=_DASHES[index % len(_DASHES)], **style)
+            ax.fill_between(
+                line[x], line["low"], line["high"], color=style["color"], alpha=0.15, lw=0
+            )
+        else:
+            aside = (index - (len(lines) - 1) / 2) * min(0.15, 0.7 / len(lines))
+            places = np.array([values.index(value) for value in line[x]]) + aside
+            ax.errorbar(
+                places, line["mean"], line["high"] - line["mean"], ls="", capsize=3, **style
+            )
+    if numeric:
+        _number_axis(ax, sorted(values))
+    else:
+        _name_axis(ax, values)
+        ax.set_xlim(-0.5, len(values) - 0.5)
+    if means["mean"].min() > 0 and means["mean"].max() > 100 * means["mean"].min():
+        _logarithmic(ax)
+    title = _title(sweep, measure, [x, *by])
+    return finish(ax, title, safe_text(heading(measure, sweep.currency), 50), safe_text(x, 60))
+
+
+def plot_heat_map(
+    sweep: "Sweep",
+    ax: Axes | None = None,
+    *,
+    measure: str = "cost",
+    x: str | None = None,
+    y: str | None = None,
+) -> Axes:
+    """A measure's mean for each pair of values of two keys. Other keys are averaged."""
+    if len(sweep.keys) < 2:
+        raise InputError("a heat map needs two varied keys; vary another, or use plot_lines")
+    spare = (key for key in _by_interest(sweep) if key not in (x, y))
+    x, y = x or next(spare), y or next(spare)
+    columns, rows = (_ordered(sweep.runs[key]) for key in _known(sweep, [x, y]))
+    grid = _means(sweep, measure, [x, y]).set_index([y, x])["mean"].unstack()
+    cells = grid.reindex(index=pd.Index(rows), columns=pd.Index(columns)).to_numpy(float)
+    ax = new_axes(ax)
+    ax.grid(False)
+    image = ax.imshow(cells, cmap="viridis", aspect="auto", origin="lower")
+    _name_axis(ax, columns)
+    shown = range(0, len(rows), -(-len(rows) // 15))
+    ax.set_yticks(shown, [safe_text(label_text(rows[row])) for row in shown])
+    if len(columns) <= 12 and len(rows) <= 12:
+        for (row, column), value in np.ndenumerate(cells):
+            colour = "white" if image.norm(value) < 0.55 else INK
+            ax.text(column, row, number(value), ha="center", va="center", color=colour, size=8.5)
+    bar = ax.figure.colorbar(image, ax=ax, format=plain_numbers())
+    bar.set_label(safe_text(heading(measure, sweep.currency), 50), color=INK, fontsize=9.5)
+    bar.ax.tick_params(labelsize=9)
+    return finish(ax, _title(sweep, measure, [x, y]), safe_text(y, 40), safe_text(x, 60))
+
+
+def plot_variant_loads(sweep: "Sweep", ax: Axes | None = None) -> Axes:
+    """Each variant's planned load on the first day, as a mean over seeds. Needs `totals`."""
+    totals = sweep.table("totals").query("day == 0")
+    ax = new_axes(ax)
+    variants = list(_groups(totals, sweep.keys))
+    clock_minutes = variants[0][1].drop_duplicates("slot")["clock_minutes"].to_numpy()
+    edges = clock_axis(ax, clock_minutes, int(sweep.runs["slot_minutes"].dropna().iloc[0]))
+    for index, (label, rows) in enumerate(variants):
+        means = rows.groupby("slot")[["unscheduled_kw", "planned_kw"]].mean()
+        own = np.linspace(0, edges[-1], len(means) + 1)
+        if not index:
+            name = "Unscheduled"
+            ax.stairs(
+                means["unscheduled_kw"], own, fill=True, color=UNSCHEDULED, alpha=0.25, label=name
+            )
+        ax.stairs(means["planned_kw"], own, baseline=None, label=label, **_line(index))
+    return finish(ax, "Planned load, mean over seeds", "Total load (kW)")
+
+
+def plot_variant_bills(sweep: "Sweep", ax: Axes | None = None) -> Axes:
+    """Each home's bill under each variant, for the first seed. Needs `bills`."""
+    bills = sweep.table("bills")
+    seed = bills["seed"].iloc[0]
+    bills = bills[bills["seed"] == seed]
+    homes = pd.Index(bills["home"].unique())
+    ax = new_axes(ax)
+    variants = list(_groups(bills, sweep.keys))
+    width = 0.8 / len(variants)
+    for index, (label, rows) in enumerate(variants):
+        totals = rows.groupby("home", sort=False)["total"].sum()
+        places = homes.get_indexer(totals.index) + (index - (len(variants) - 1) / 2) * width
+        ax.bar(places, totals, width, color=PALETTE[index % MOST_LINES], label=label)
+    _name_axis(ax, [name.removeprefix("home-") for name in homes])
+    ax.set_xlim(-0.7, len(homes) - 0.3)
+    ylabel = f"Bill ({safe_text(sweep.currency or 'money')})"
+    return finish(ax, f"Bills by home, seed {seed}", ylabel, "Home")
+
+
+def plot_game_curves(sweep: "Sweep", ax: Axes | None = None) -> Axes:
+    """Each variant's cost against turns on the first day, as a mean over seeds. Needs `turns`.
+
+    Where the bound is that of the games' own objective, the excess over it is drawn.
+    """
+    turns, runs = sweep.table("turns").query("day == 0"), sweep.runs.dropna(subset="days")
+    bounded = (
+        "above_optimum" in runs
+        and bool((runs["days"] == 1).all())
+        and np.allclose(
+            runs["objective"],
+            runs["optimum_bound"] + runs["above_optimum"] * runs["optimum_bound"].abs(),
+        )
+    )
+    heights = turns["cost"]
+    if bounded:
+        on = [*sweep.keys, "seed"]
+        turns = turns.merge(runs[[*on, "optimum_bound"]], on=on)
+        heights = _excess(turns["objective"], turns["optimum_bound"])
+    ax = new_axes(ax)
+    _draw_curves(ax, turns.assign(height=heights), sweep.keys, "turn", logarithmic=bounded)
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    ax.xaxis.set_major_formatter(plain_numbers())
+    ylabel = safe_text(heading("above_optimum" if bounded else "cost", sweep.currency), 50)
+    return finish(ax, "The game against turns, mean over seeds", ylabel, "Turn")
+
+
+def plot_turn_curves(sweep: "Sweep", ax: Axes | None = None) -> Axes:
+    """How each variant's search nears the best answer in one turn, as a mean over seeds."""
+    curves = sweep.table(ONE_TURN)
+    curves = curves.assign(height=_excess(curves["cost"], curves["optimum"]))
+    ax = new_axes(ax)
+    _draw_curves(ax, curves, sweep.keys, "evaluations", logarithmic=True)
+    ax.set_xscale("symlog", linthresh=1)
+    ax.set_xlim(left=max(0, curves["evaluations"].min() * 0.9))
+    ax.xaxis.set_major_formatter(plain_numbers())
+    title = "The first home's first turn, mean over seeds"
+    return finish(ax, title, "Above its best answer (%)", "Evaluations")
+
+
+def _excess(reached: pd.Series, best: pd.Series) -> pd.Series:
+    return 100 * (reached - best) / best.abs().where(best != 0)
+
+
+def _draw_curves(
+    ax: Axes, points: pd.DataFrame, keys: Sequence[str], x: str, *, logarithmic: bool
+) -> None:
+    for index, (label, rows) in enumerate(_groups(points, keys)):
+        # A seed holds its last value, so that one that ends early stays in the mean.
+        by_seed = rows.pivot_table(index=x, columns="seed", values="height", aggfunc="last")
+        mean = by_seed.ffill().dropna().mean(axis=1)
+        mean = mean.clip(lower=_FLOOR) if logarithmic else mean
+        ends = {
+            "marker": _MARKERS[index % MOST_LINES],
+            "markevery": [-1] * (len(mean) > 0),
+            "ms": 5,
+        }
+        ax.plot(mean.index, mean, drawstyle="steps-post", label=label, **_line(index), **ends)
+    if logarithmic and points["height"].notna().any():
+        _logarithmic(ax)
+
+
+def _line(index: int) -> dict[str, Any]:
+    return {"color": PALETTE[index % MOST_LINES], "ls": _DASHES[index % len(_DASHES)], "lw": 1.7}
+
+
+def _logarithmic(ax: Axes) -> None:
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    ax.yaxis.set_major_formatter(plain_numbers())
+    if high > 20 * low:
+        ax.yaxis.set_minor_locator(NullLocator())
+    else:
+        ax.yaxis.set_minor_formatter(plain_numbers())
+        ax.tick_params(axis="y", which="minor", color=GREY, labelcolor=INK, labelsize=9)
+
+
+def _is_number(values: pd.Series) -> bool:
+    return values.dtype.kind in "iuf"
+
+
+def _ordered(values: pd.Series) -> list[Any]:
+    return sorted(values.unique()) if _is_number(values) else list(values.unique())
+
+
+def _by_interest(sweep: "Sweep") -> list[str]:
+    """The keys, with those that make the best axes first: numbers, and many values."""
+    if not sweep.keys:
+        raise InputError("this sweep varies only the seed; vary a key to plot against")
+    counts = sweep.runs[sweep.keys].nunique()
+    return sorted(
+        sweep.keys, key=lambda k: (counts[k] < 2, not _is_number(sweep.runs[k]), -counts[k])
+    )
+
+
+def _known(sweep: "Sweep", keys: Sequence[str]) -> Sequence[str]:
+    for key in keys:
+        if key not in sweep.keys:
+            raise InputError(f"{key} is not varied; {suggestion(key, sweep.keys)}")
+    return keys
+
+
+def _means(sweep: "Sweep", measure: str, keys: Sequence[str]) -> pd.DataFrame:
+    sweep.check_measures(measure)
+    groups = sweep.runs.groupby([*_known(sweep, keys), "seed"], sort=False)[measure]
+    # A seed that lacks one of the averaged variants would bias the mean.
+    by_seed = groups.mean().where(groups.count() == groups.size()) * scale_of(measure)
+    return means_by(by_seed.reset_index(), keys, [measure])
+
+
+def _groups(frame: pd.DataFrame, keys: Sequence[str]) -> Iterator[tuple[str | None, pd.DataFrame]]:
+    """The rows of each combination of the keys, with its label for a legend."""
+    if not keys:
+        yield None, frame
+        return
+    for values, rows in frame.groupby(list(keys), sort=False):
+        names = (
+            value if isinstance(value, str) else f"{key.rpartition('.')[2]} {label_text(value)}"
+            for key, value in zip(keys, values, strict=True)
+        )
+        yield safe_text(", ".join(names), 44), rows
+
+
+def _number_axis(ax: Axes, values: Sequence[float]) -> None:
+    if values[0] > 0 and len(values) > 2 and values[-1] >= 50 * values[0]:
+        ax.set_xscale("log")
+        ax.xaxis.set_minor_locator(NullLocator())
+    spots = np.log(values) if ax.get_xscale() == "log" else np.array(values)
+    if len(values) == 1 or np.diff(spots).min() > np.ptp(spots) / 15:
+        ax.set_xticks(values)
+    ax.xaxis.set_major_formatter(plain_numbers())
+
+
+def _name_axis(ax: Axes, values: Sequence[Any]) -> None:
+    shown = range(0, len(values), -(-len(values) // 25))
+    names = [safe_text(label_text(values[place])) for place in shown]
+    slanted = max(map(len, names)) * len(names) > 85
+    ax.set_xticks(shown, names, rotation=30 * slanted, ha="right" if slanted else "center")
+
+
+def _title(sweep: "Sweep", measure: str, keys: Sequence[str]) -> str:
+    others = [key for key in sweep.keys if key not in keys]
+    title = f"{measure_of(measure).title} by {' and '.join(keys)}"
+    return safe_text(title + f", mean over {', '.join(others)}" * bool(others), 85)

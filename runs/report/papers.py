@@ -1,0 +1,49 @@
+"""The report on the papers' claims."""
+
+from ..experiments.grid import label_text
+from ..experiments.papers.claims import FAILS, HOLDS, UNTESTED
+from ..experiments.reproducing import Reproduction, study
+from ..plots import experiments as plots
+from ..results.wording import counted
+from .pages import page
+from .parts import Chart, Section
+
+
+def reproduction_html(result: Reproduction) -> str:
+    verdicts = result.claims["verdict"].tolist()
+    overview = Section(
+        "Verdicts",
+        [
+            "Ours is a mean over seeds ± its 95% confidence interval.",
+            "A claim holds if all of that interval passes its test, and does not if none of it does.",
+            "The papers' random inputs are lost, so a verdict is about the claim on our presets.",
+        ],
+        facts={
+            verdict.capitalize(): (
+                str(verdicts.count(verdict)),
+                f"of {counted(len(verdicts), 'claim')}",
+            )
+            for verdict in (HOLDS, FAILS, UNTESTED)
+        },
+    )
+    studies = [_study(result, name) for name in result.sweeps]
+    return page("The papers' claims", [overview, *studies], counted(len(result.runs), "run"))
+
+
+def _study(result: Reproduction, name: str) -> Section:
+    failed = result.failed[result.failed["study"] == name]
+    if len(failed):
+        return Section(
+            study(name).title,
+            warnings=["Some runs failed, so there are no verdicts."],
+            tables={"Errors": failed.map(label_text)},
+        )
+    return Section(
+        study(name).title,
+        figures=[
+            Chart(getattr(plots, plot), sweep, caption=caption, **options)
+            for plot, sweep, options, caption in study(name).figures(result.sweeps[name])
+        ],
+        tables={"Claims": result.overview(name)},
+        warnings=result.warnings(name),
+    )
