@@ -116,7 +116,19 @@ def load_cost(signal: Signal, load_kw: Floats) -> float:
     return cost
 
 
-@lean_kernel
+@inline_kernel
+def marginal(signal: Signal, slot: int, load_kw: float) -> float:
+    """The cost of one more kW, counting only the kinks that the load has passed."""
+    price = 2 * signal.quadratic[slot] * load_kw + signal.linear[slot]
+    for row in range(len(signal.kinks)):
+        bend = signal.kinks[row, slot]
+        beyond = bend.side * (load_kw - bend.knot_kw) - CAP_SLACK_KW * bend.hard
+        if beyond > 0:
+            price += bend.side * (bend.slope + 2 * bend.curve * beyond)
+    return float(price)
+
+
+@inline_kernel
 def piece(
     signal: Signal, slot: int, start_kw: float, limit_kw: float
 ) -> tuple[float, float, float]:
@@ -131,3 +143,19 @@ def piece(
             slope += bend.side * bend.slope + 2 * bend.curve * (start_kw - bend.knot_kw)
             curve += bend.curve
     return limit_kw, slope, curve
+
+
+@lean_kernel
+def best_load(signal: Signal, slot: int, price: float, least_kw: float, most_kw: float) -> float:
+    """The load in a range that minimises a slot's cost less price × load."""
+    best_kw = start_kw = least_kw
+    best = value = 0.0
+    while start_kw < most_kw:
+        end_kw, slope, curve = piece(signal, slot, start_kw, most_kw)
+        slope, width = slope - price, end_kw - start_kw
+        step = min(width, max(0.0, -slope / (2 * curve))) if curve > 0 else width
+        if value + (slope + curve * step) * step < best:
+            best, best_kw = value + (slope + curve * step) * step, start_kw + step
+        value += (slope + curve * width) * width
+        start_kw = end_kw
+    return best_kw

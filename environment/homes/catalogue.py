@@ -41,7 +41,7 @@ STAGE = record_type(
 # at any slot length.
 SEGMENT = record_type(first="i4", stop="i4", kw="f8")
 OPTION = record_type(
-    position="i2", slot="u2", next_first="i2", next_stop="i2", wait="f8", hours="f8"
+    position="u2", slot="u2", next_first="i2", next_stop="i2", wait="f8", hours="f8"
 )
 
 

@@ -10,7 +10,7 @@ from ..compiled import lean_kernel
 from ..types import Bools, Floats, Ints
 from .catalogue import Catalogue
 from .home import Home
-from .kit import HOME, Fleet, Kit, add_load, draw, kit_of, schedule_of, waiting
+from .kit import HOME, Fleet, Kit, add_load, draw, kit_of, span_of, waiting
 from .names import HomeNames
 
 
@@ -113,7 +113,7 @@ def _copy_unscheduled(fleet: Fleet, unscheduled: Floats, schedules: Floats) -> N
 @lean_kernel
 def _draw_all(fleet: Fleet, schedules: Floats, load_kw: Floats, discomfort: Floats) -> None:
     for index in range(len(fleet.homes)):
-        schedule = schedule_of(fleet, schedules, index)
+        schedule = schedules[span_of(fleet, index)]
         discomfort[index] = draw(kit_of(fleet, index), schedule, load_kw[index])
 
 

@@ -49,9 +49,10 @@ def kit_of(fleet: Fleet, index: int) -> Kit:
 
 
 @inline_kernel
-def schedule_of(fleet: Fleet, schedules: Floats, index: int) -> Floats:
+def span_of(fleet: Fleet, index: int) -> slice:
+    """Where a home's schedule lies among all schedules."""
     home = fleet.homes[index]
-    return schedules[home.choice_first : home.choice_first + home.choice_count]
+    return slice(home.choice_first, home.choice_first + home.choice_count)
 
 
 @inline_kernel

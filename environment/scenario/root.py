@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ..homes.names import HomeNames
 from .base import Count, Flag, Name, Positive, Section, Whole
@@ -86,6 +86,16 @@ class Scenario(Section):
     feeder: FeederSpec | None = None
     proof: ProofSpec = Field(default_factory=ProofSpec)
     output: OutputSpec = Field(default_factory=OutputSpec)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _equipment_implies_a_microgrid(cls, table: Any) -> Any:
+        if not isinstance(table, dict) or "microgrid" in table:
+            return table
+        listed = table.get("homes")
+        homes = [table.get("population"), *(listed if isinstance(listed, list | tuple) else ())]
+        equipped = any(isinstance(home, dict) and home.keys() & {"pv", "battery"} for home in homes)
+        return {**table, "microgrid": {}} if equipped else table
 
     @cached_property
     def names(self) -> HomeNames:

@@ -1,0 +1,13 @@
+"""Billing rules: the terms that meters answer, and the bills that follow."""
+
+from ...environment.registry import Registry
+from .base import BillingRule
+
+RULES: Registry[BillingRule] = Registry(
+    "billing.rule",
+    "metergame.billing_rules",
+    __name__,
+    {
+        "daily": ".daily:Daily",
+    },
+)

@@ -1,0 +1,115 @@
+"""The best choices for one appliance, with the rest of its home held still."""
+
+import numpy as np
+
+from ...environment.compiled import inline_kernel, lean_kernel
+from ...environment.homes.catalogue import INTERRUPTIBLE, RUN, Stock
+from ...environment.homes.kit import add_load, copy, wrapped
+from ...environment.signal import Signal, added_cost
+from ...environment.types import Floats, Record
+from .filling import fill
+from .selection import chain, chosen_cost, pick_slots, pick_starts, stage_offset
+from .workspace import Scratch
+
+
+@inline_kernel
+def move_count(stock: Stock, appliance: Record) -> int:
+    """How many options are costed to place an appliance."""
+    if appliance.kind != RUN:
+        return int(appliance.option_count)
+    last = appliance.choice_count - 1
+    count = stock.stages[appliance.stage_first + last].option_count
+    return stage_offset(stock, appliance, last) + int(count)
+
+
+@inline_kernel
+def cost_starts(
+    stock: Stock, appliance: Record, priority: float, signal: Signal, load_kw: Floats, scratch: Scratch
+) -> None:
+    """Write what each start of each stage adds to the cost of the other load."""
+    costs, sums = scratch.costs, scratch.marks
+    for number in range(appliance.stage_first, appliance.stage_first + appliance.choice_count):
+        stage = stock.stages[number]
+        options = stock.options[stage.option_first :]
+        for at in range(stage.option_count):
+            costs[at] = priority * options[at].wait
+        for part in range(stage.segment_first, stage.segment_first + stage.segment_count):
+            segment = stock.segments[part]
+            length, first, total = segment.stop - segment.first, stage.earliest + segment.first, 0.0
+            sums[0] = 0.0
+            for step in range(stage.latest - stage.earliest + length):
+                slot = wrapped(first + step, len(load_kw))
+                total += added_cost(signal, slot, load_kw[slot], segment.kw)
+                sums[step + 1] = total
+            for at in range(stage.option_count):
+                lag = options[at].position - stage.earliest
+                costs[at] += sums[lag + length] - sums[lag]
+        costs = costs[stage.option_count :]
+
+
+@inline_kernel
+def cost_slot(
+    option: Record, priority: float, signal: Signal, load_kw: Floats, power_kw: float
+) -> float:
+    """What a power in one slot adds to the cost of the other load."""
+    added = added_cost(signal, option.slot, load_kw[option.slot], power_kw)
+    return float(added + priority * option.wait * power_kw)
+
+
+@lean_kernel
+def _switch(
+    stock: Stock, appliance: Record, priority: float, signal: Signal, load_kw: Floats, scratch: Scratch
+) -> None:
+    """Write an interruptible appliance's best slots, of which one may be partly used."""
+    options, costs, powers = stock.options[appliance.option_first :], scratch.costs, scratch.choices
+    for at in range(appliance.option_count):
+        costs[at] = cost_slot(options[at], priority, signal, load_kw, appliance.max_kw)
+    pick_slots(appliance, costs, scratch.marks, powers)
+    for spare in range(appliance.option_count):
+        part_kw = powers[spare]
+        if 0 < part_kw < appliance.max_kw * (1 - 1e-9):
+            # The part goes to an unused slot, or takes a full one whose power moves to `spare`.
+            best, least = spare, np.inf
+            for at in range(appliance.option_count):
+                cost = cost_slot(options[at], priority, signal, load_kw, part_kw)
+                if powers[at] > part_kw:
+                    cost += costs[spare] - costs[at]
+                if cost < least:
+                    best, least = at, cost
+            powers[spare], powers[best] = powers[best], part_kw
+            return
+
+
+@lean_kernel
+def place(
+    stock: Stock,
+    appliance: Record,
+    priority: float,
+    signal: Signal,
+    choices: Floats,
+    load_kw: Floats,
+    scratch: Scratch,
+) -> float:
+    """Move an appliance to its best choices, keep the load in step, and return the gain."""
+    add_load(stock, appliance, choices, -1.0, load_kw)
+    better = scratch.choices[: len(choices)]
+    if appliance.kind == RUN:
+        cost_starts(stock, appliance, priority, signal, load_kw, scratch)
+        gain = chosen_cost(stock, appliance, scratch.costs, choices)
+        gain -= chain(stock, appliance, scratch.costs)
+        if gain > 0:
+            pick_starts(stock, appliance, scratch.costs, better)
+    else:
+        if appliance.kind == INTERRUPTIBLE:
+            _switch(stock, appliance, priority, signal, load_kw, scratch)
+        else:
+            fill(stock, appliance, priority, signal, load_kw, better, scratch)
+        gain = 0.0
+        for at in range(len(choices)):
+            option = stock.options[appliance.option_first + at]
+            gain -= added_cost(signal, option.slot, load_kw[option.slot] + choices[at], better[at] - choices[at])
+            gain -= priority * option.wait * (better[at] - choices[at])
+    if gain > 0:
+        copy(better, choices)
+    add_load(stock, appliance, choices, 1.0, load_kw)
+    return max(0.0, gain)

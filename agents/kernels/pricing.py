@@ -1,0 +1,136 @@
+"""Appliances at fixed prices. Each then has a best choice of its own, which gives bounds."""
+
+from ...environment.compiled import inline_kernel, lean_kernel
+from ...environment.homes.catalogue import RUN, Stock
+from ...environment.homes.kit import Kit, add_load
+from ...environment.signal import Signal, best_load, marginal, slot_cost
+from ...environment.types import Floats, Record
+from .selection import chain, chosen_cost, free_kw, pick_slots, pick_starts, threshold
+from .workspace import Workspace
+
+
+@inline_kernel
+def add_up_prices(work: Workspace) -> None:
+    """Write the running sums of `work.prices` over two days, for runs that wrap."""
+    slots, total = len(work.prices), 0.0
+    work.sums[0] = 0.0
+    for slot in range(slots):
+        total += work.prices[slot]
+        work.sums[slot + 1] = total
+    for slot in range(slots):
+        work.sums[slots + slot + 1] = total + work.sums[slot + 1]
+
+
+@inline_kernel
+def _price_options(stock: Stock, appliance: Record, priority: float, work: Workspace) -> None:
+    costs, sums = work.scratch.costs, work.sums
+    if appliance.kind != RUN:
+        options = stock.options[appliance.option_first :]
+        for at in range(appliance.option_count):
+            costs[at] = work.prices[options[at].slot] + priority * options[at].wait
+        return
+    for number in range(appliance.stage_first, appliance.stage_first + appliance.choice_count):
+        stage = stock.stages[number]
+        options = stock.options[stage.option_first :]
+        for at in range(stage.option_count):
+            costs[at] = priority * options[at].wait
+        for part in range(stage.segment_first, stage.segment_first + stage.segment_count):
+            segment = stock.segments[part]
+            opening, closing, power = sums[segment.first :], sums[segment.stop :], segment.kw
+            for at in range(stage.option_count):
+                position = options[at].position
+                costs[at] += power * (closing[position] - opening[position])
+        costs = costs[stage.option_count :]
+
+
+@inline_kernel
+def priced(
+    stock: Stock, appliance: Record, priority: float, choices: Floats, work: Workspace
+) -> tuple[float, float]:
+    """What an appliance's choices cost at `work.prices`, and the least that any could.
+
+    Both leave out the least power of an adjustable one.
+    """
+    _price_options(stock, appliance, priority, work)
+    costs = work.scratch.costs
+    if appliance.kind == RUN:
+        present = chosen_cost(stock, appliance, costs, choices)
+        return present, chain(stock, appliance, costs)
+    level = threshold(appliance, costs, work.scratch.marks)
+    present = under = 0.0
+    for at in range(appliance.option_count):
+        present += costs[at] * (choices[at] - appliance.min_kw)
+        under += min(0.0, costs[at] - level)
+    return present, level * free_kw(appliance) + under * (appliance.max_kw - appliance.min_kw)
+
+
+@lean_kernel
+def choose_cheapest(
+    stock: Stock, appliance: Record, priority: float, choices: Floats, work: Workspace
+) -> None:
+    """Write an appliance's cheapest choices at `work.prices`."""
+    _price_options(stock, appliance, priority, work)
+    if appliance.kind == RUN:
+        chain(stock, appliance, work.scratch.costs)
+        pick_starts(stock, appliance, work.scratch.costs, choices)
+    else:
+        pick_slots(appliance, work.scratch.costs, work.scratch.marks, choices)
+
+
+@inline_kernel
+def widen_reach(stock: Stock, appliance: Record, count: float, reach_kw: Floats) -> None:
+    """Add the least and the most that `count` of an appliance can draw in each slot."""
+    for at in range(appliance.option_first, appliance.option_first + appliance.option_count):
+        reach_kw[0, stock.options[at].slot] += count * appliance.min_kw
+        reach_kw[1, stock.options[at].slot] += count * appliance.max_kw
+
+
+@lean_kernel
+def find_reach(kit: Kit, schedule: Floats, load_kw: Floats, reach_kw: Floats) -> None:
+    """Write the least and the most that a home can draw in each slot."""
+    for slot in range(len(load_kw)):
+        reach_kw[0, slot] = reach_kw[1, slot] = load_kw[slot]
+    at = 0
+    for number in kit.owned[: kit.flexible]:
+        appliance = kit.stock.appliances[number]
+        for side in range(2):
+            add_load(kit.stock, appliance, schedule[at : at + appliance.choice_count], -1.0, reach_kw[side])
+        widen_reach(kit.stock, appliance, 1.0, reach_kw)
+        at += appliance.choice_count
+
+
+@lean_kernel
+def _tangent_slack(signal: Signal, load_kw: Floats, prices: Floats, reach_kw: Floats) -> float:
+    """How far a signal dips below its tangent, which it does only if it is not convex."""
+    slack = 0.0
+    for slot in range(len(load_kw)):
+        best_kw = best_load(signal, slot, prices[slot], reach_kw[0, slot], reach_kw[1, slot])
+        rise = slot_cost(signal, slot, best_kw) - slot_cost(signal, slot, load_kw[slot])
+        slack += max(0.0, prices[slot] * (best_kw - load_kw[slot]) - rise)
+    return slack
+
+
+@inline_kernel
+def regret(kit: Kit, signal: Signal, schedule: Floats, load_kw: Floats, work: Workspace) -> float:
+    """A bound on what a home can still gain, from its signal's tangent.
+
+    `work.regrets` gets the same bound for each appliance moving alone.
+    """
+    slack = 0.0
+    if len(signal.kinks):
+        for slot in range(len(load_kw)):
+            work.prices[slot] = marginal(signal, slot, load_kw[slot])
+        find_reach(kit, schedule, load_kw, work.reach_kw)
+        slack = _tangent_slack(signal, load_kw, work.prices, work.reach_kw)
+    else:
+        for slot in range(len(load_kw)):
+            work.prices[slot] = 2 * signal.quadratic[slot] * load_kw[slot] + signal.linear[slot]
+    add_up_prices(work)
+    total, at = slack, 0
+    for position in range(kit.flexible):
+        appliance = kit.stock.appliances[kit.owned[position]]
+        present, least = priced(kit.stock, appliance, kit.priority, schedule[at:], work)
+        work.regrets[position] = present - least + slack
+        total += present - least
+        at += appliance.choice_count
+    return total

@@ -1,0 +1,180 @@
+"""One meter's search: a bound, descent, a start from the relaxation, then tabu steps.
+
+Each phase runs only while the bound leaves room for a gain above the tolerance.
+"""
+
+import numpy as np
+
+from ...environment.compiled import inline_kernel, lean_kernel
+from ...environment.homes.catalogue import ADJUSTABLE, record_type
+from ...environment.homes.kit import Kit, add_load, copy, draw
+from ...environment.signal import Signal, load_cost
+from ...environment.types import Floats, Record
+from .filling import fill
+from .moves import take_step
+from .placing import move_count, place
+from .pricing import regret
+from .workspace import Workspace
+
+# `spent` counts the evaluations of the present turn, which stay within `budget`.
+_EFFORT = record_type(tolerance="f8", patience="i8", budget="i8", spent="i8", first="?")
+_MOST_SWEEPS = 50
+_RELAXED_SWEEPS = 2
+
+
+def effort(tolerance: float, patience: int, budget: int | None, first: bool) -> Record:
+    """How hard a turn searches."""
+    return np.array([(tolerance, patience, budget or 2**62, 0, first)], _EFFORT)[0]
+
+
+@inline_kernel
+def _afford(limits: Record, evaluations: int) -> bool:
+    if limits.spent + evaluations > limits.budget:
+        return False
+    limits.spent += evaluations
+    return True
+
+
+@inline_kernel
+def _all_moves(kit: Kit) -> int:
+    moves = 0
+    for number in kit.owned[: kit.flexible]:
+        moves += move_count(kit.stock, kit.stock.appliances[number])
+    return moves
+
+
+@lean_kernel
+def _regret(kit: Kit, signal: Signal, schedule: Floats, work: Workspace) -> float:
+    return regret(kit, signal, schedule, work.load_kw, work)
+
+
+@lean_kernel
+def _descend(
+    kit: Kit, signal: Signal, schedule: Floats, room: float, limits: Record, work: Workspace
+) -> float:
+    """Place appliances in turn until none gains. Takes and returns the room for gain."""
+    slight = limits.tolerance / (2 * max(1, kit.flexible))
+    for _ in range(_MOST_SWEEPS):
+        gain, at = 0.0, 0
+        for position in range(kit.flexible):
+            appliance = kit.stock.appliances[kit.owned[position]]
+            choices = schedule[at : at + appliance.choice_count]
+            at += appliance.choice_count
+            if work.regrets[position] > slight and _afford(limits, move_count(kit.stock, appliance)):
+                gain += place(kit.stock, appliance, kit.priority, signal, choices, work.load_kw, work.scratch)
+        room -= gain
+        if gain <= limits.tolerance / 4 or room <= limits.tolerance or not _afford(limits, 1):
+            break
+        room = min(room, _regret(kit, signal, schedule, work))
+        if room <= limits.tolerance:
+            break
+    return room
+
+
+@lean_kernel
+def _round_relaxation(kit: Kit, signal: Signal, schedule: Floats, work: Workspace) -> None:
+    """Water-fill every appliance as if it were adjustable, then place each in turn."""
+    stock, load_kw = kit.stock, work.load_kw
+    for sweep in range(_RELAXED_SWEEPS + 1):
+        at = 0
+        for position in range(kit.flexible):
+            appliance = stock.appliances[kit.owned[position]]
+            choices = schedule[at : at + appliance.choice_count]
+            at += appliance.choice_count
+            if appliance.kind >= ADJUSTABLE:
+                place(stock, appliance, kit.priority, signal, choices, load_kw, work.scratch)
+                continue
+            powers_kw = work.relaxed_kw[position, : appliance.option_count]
+            options = stock.options[appliance.option_first :]
+            if sweep == 0:
+                add_load(stock, appliance, choices, -1.0, load_kw)
+            else:
+                for slot in range(len(powers_kw)):
+                    load_kw[options[slot].slot] -= powers_kw[slot]
+            if sweep < _RELAXED_SWEEPS:
+                fill(stock, appliance, kit.priority, signal, load_kw, powers_kw, work.scratch)
+                for slot in range(len(powers_kw)):
+                    load_kw[options[slot].slot] += powers_kw[slot]
+            else:
+                add_load(stock, appliance, choices, 1.0, load_kw)
+                place(stock, appliance, kit.priority, signal, choices, load_kw, work.scratch)
+
+
+@lean_kernel
+def _value(kit: Kit, signal: Signal, schedule: Floats, work: Workspace) -> float:
+    return draw(kit, schedule, work.load_kw) + load_cost(signal, work.load_kw)
+
+
+@lean_kernel
+def _try_relaxation(
+    kit: Kit, signal: Signal, schedule: Floats, room: float, limits: Record, work: Workspace
+) -> float:
+    """Start again from the relaxation, and keep the better of the two schedules."""
+    if not _afford(limits, (_RELAXED_SWEEPS + 1) * _all_moves(kit) + 1):
+        return room
+    kept = work.kept[: len(schedule)]
+    copy(schedule, kept)
+    before = _value(kit, signal, schedule, work)
+    _round_relaxation(kit, signal, schedule, work)
+    _descend(kit, signal, schedule, _regret(kit, signal, schedule, work), limits, work)
+    gain = before - _value(kit, signal, schedule, work)
+    if gain > 0:
+        return room - gain
+    copy(kept, schedule)
+    draw(kit, schedule, work.load_kw)
+    return room
+
+
+@lean_kernel
+def _wander(
+    kit: Kit, signal: Signal, schedule: Floats, room: float, limits: Record, work: Workspace
+) -> None:
+    """Take tabu steps until `patience` of them bring no gain, and keep the best schedule."""
+    best, moves = work.kept[: len(schedule)], _all_moves(kit)
+    copy(schedule, best)
+    above_best, step, idle, gained = 0.0, 0, 0, False
+    while idle < limits.patience and room > limits.tolerance and _afford(limits, moves):
+        change = take_step(kit, signal, schedule, step, -above_best - limits.tolerance, work)
+        if change == np.inf:
+            break
+        above_best += change
+        at = 0
+        for number in kit.owned[: kit.flexible]:
+            appliance = kit.stock.appliances[number]
+            choices = schedule[at : at + appliance.choice_count]
+            at += appliance.choice_count
+            if appliance.kind >= ADJUSTABLE:
+                above_best -= place(kit.stock, appliance, kit.priority, signal, choices, work.load_kw, work.scratch)
+        step, idle = step + 1, idle + 1
+        if above_best < -limits.tolerance / 4:
+            copy(schedule, best)
+            room, above_best, idle, gained = room + above_best, 0.0, 0, True
+    copy(best, schedule)
+    if gained and _afford(limits, 1):
+        draw(kit, schedule, work.load_kw)
+        _descend(kit, signal, schedule, _regret(kit, signal, schedule, work), limits, work)
+
+
+@inline_kernel
+def search(
+    kit: Kit,
+    signal: Signal,
+    schedule: Floats,
+    load_kw: Floats,
+    proposal: Floats,
+    limits: Record,
+    work: Workspace,
+) -> bool:
+    """Write the best schedule found as `proposal`; or return False if none can be better."""
+    limits.spent = 1
+    room = regret(kit, signal, schedule, load_kw, work)
+    if room <= limits.tolerance:
+        return False
+    copy(schedule, proposal)
+    copy(load_kw, work.load_kw)
+    room = _descend(kit, signal, proposal, room, limits, work)
+    if room > limits.tolerance and limits.first:
+        room = _try_relaxation(kit, signal, proposal, room, limits, work)
+    if room > limits.tolerance:
+        _wander(kit, signal, proposal, room, limits, work)
+    return True

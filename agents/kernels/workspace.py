@@ -1,0 +1,57 @@
+"""Buffers that the kernels reuse, so that a turn allocates nothing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...environment.homes.catalogue import RUN, Stock, record_type
+from ...environment.types import Floats, Ints, Records
+
+# A stretch of one slot's power over which the marginal cost rises steadily from low to high.
+PIECE = record_type(low="f8", high="f8", width_kw="f8", kw_per_price="f8", option="i8")
+
+
+class Scratch(NamedTuple):
+    """For pricing or placing one appliance."""
+
+    costs: Floats
+    marks: Floats
+    pieces: Records
+    choices: Floats
+
+
+class Workspace(NamedTuple):
+    """For searching one home."""
+
+    scratch: Scratch
+    prices: Floats
+    sums: Floats
+    reach_kw: Floats
+    regrets: Floats
+    load_kw: Floats
+    move: Floats
+    kept: Floats
+    relaxed_kw: Floats
+    tabu: Ints
+
+
+def workspace(stock: Stock, appliances: int, slots: int, kinks: int, tenure: int = 1) -> Workspace:
+    """Buffers for any home with up to this many of the stock's appliances."""
+    runs = stock.appliances["kind"] == RUN
+    stages = int(stock.appliances["choice_count"].max(initial=1, where=runs))
+    options = max(slots, stages * int(stock.stages["option_count"].max(initial=0)))
+    choices, pieces = max(slots, stages), slots * (kinks + 1)
+    return Workspace(
+        Scratch(
+            np.empty(options), np.empty(2 * pieces + 2), np.empty(pieces, PIECE), np.empty(choices)
+        ),
+        prices=np.empty(slots),
+        sums=np.empty(2 * slots + 1),
+        reach_kw=np.empty((2, slots)),
+        regrets=np.empty(appliances),
+        load_kw=np.empty(slots),
+        move=np.empty(choices),
+        kept=np.empty(appliances * choices),
+        relaxed_kw=np.empty((appliances, slots)),
+        tabu=np.empty((tenure, 2), np.int64),
+    )

@@ -1,0 +1,144 @@
+"""The lower bound on a day's objective, and the bound on any home's regret."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...environment.signal import Signal, best_load, kink, marginal, slot_cost
+from ...environment.terms import Terms
+from ...environment.types import Floats
+from ..today import Today
+from .ascent import Pool, ascend
+from .homewise import count_flexible, sum_costs, sum_regrets, write_regrets
+
+_POOL_STEPS = 150
+_HOME_STEPS = 40
+_PRICE_STEPS = 25
+# The most homes × ascent steps that one bound may take, beyond a single pass.
+_MOST_HOME_STEPS = 400_000
+_MOST_TIGHTENED = 300
+
+
+class Proof(NamedTuple):
+    """A day's objective, a bound below it, and a bound on what any home could gain alone."""
+
+    objective: float
+    lower_bound: float | None
+    max_regret: float | None
+
+
+def gap(objective: float, lower_bound: float | None) -> float | None:
+    if lower_bound is None or objective == 0:
+        return None
+    return (objective - lower_bound) / abs(objective)
+
+
+def objective_value(today: Today) -> float:
+    objective, board = today.objective, today.board
+    value = float(objective.total.cost(board.total_kw)) + board.total_discomfort[0]
+    if objective.own is not None:
+        value += sum_costs(objective.own, board, objective.own.blank_signal())
+    return float(value + objective.constant)
+
+
+def prove(today: Today) -> Proof:
+    value = objective_value(today)
+    return Proof(value, value - room_below(today), max_regret(today))
+
+
+def room_below(today: Today) -> float:
+    """How far below the present objective the optimum can lie.
+
+    A cap that the present loads break is eased to them, which keeps the bound valid.
+    """
+    total = eased(today.objective.total, today.board.total_kw)
+    own = today.objective.own
+    return max(0.0, _pooled_room(today, total) if own is None else _homewise_room(today, total, own))
+
+
+def eased(signal: Signal, load_kw: Floats) -> Signal:
+    """A signal whose caps are moved out to a load wherever it breaks them."""
+    kinks = signal.kinks.copy()
+    broken = kinks["hard"] & (kinks["side"] * (load_kw - kinks["knot_kw"]) > 0)
+    kinks["knot_kw"] = np.where(broken, load_kw, kinks["knot_kw"])
+    return signal._replace(kinks=kinks)
+
+
+def _pooled_room(today: Today, total: Signal) -> float:
+    """All homes face the same prices, so each distinct appliance is priced once."""
+    fleet, board, priority = today.homes.fleet, today.board, today.homes.priority
+    priorities = np.unique(priority[np.flatnonzero(np.diff(priority, prepend=np.nan))])
+    counts = np.zeros((len(priorities), len(fleet.stock.appliances)))
+    fixed_kw = board.total_kw.copy()
+    discomfort = count_flexible(fleet, board, np.searchsorted(priorities, priority), counts, fixed_kw)
+    ranks, numbers = np.nonzero(counts)
+    pool = Pool(fleet.stock, numbers.astype(np.int32), counts[ranks, numbers], priorities[ranks], fixed_kw)
+    value = float(total.cost(board.total_kw)) + discomfort
+    floor, _ = ascend(pool, total, board.total_kw, value, _POOL_STEPS, today.workspace(total))
+    return value - floor
+
+
+def _homewise_room(today: Today, total: Signal, own: Terms) -> float:
+    """Each home has terms of its own, so each is bounded apart, at common prices for the total."""
+    fleet, board, slots = today.homes.fleet, today.board, range(today.day.slots)
+    homes, signal = np.arange(len(today.homes)), own.blank_signal()
+    work = today.workspace(signal)
+    passes = _MOST_HOME_STEPS // len(homes)
+    curved = bool(len(signal.kinks) or own.quadratic.any())
+    home_steps = min(_HOME_STEPS, passes) * curved
+    coupled = bool(len(total.kinks) or total.quadratic.any())
+    # Wider than any total, and narrow enough to keep its rounding small.
+    span_kw = float(np.abs(fleet.base_kw).max(axis=1).sum()) + sum(
+        abs(fleet.stock.appliances[side])[fleet.owned].sum() for side in ("min_kw", "max_kw")
+    )
+    prices = np.array([marginal(total, slot, board.total_kw[slot]) for slot in slots])
+    least, boldness = np.inf, 1.0
+    for _ in range(1 + min(_PRICE_STEPS, passes // (home_steps + 1)) * coupled):
+        terms = _charged(own, prices, today.imports_only)
+        signal = terms.blank_signal()
+        room, wanted_kw = sum_regrets(fleet, terms, board, homes, home_steps, signal, work)
+        for slot, price, load_kw in zip(slots, prices, board.total_kw, strict=True):
+            best_kw = best_load(total, slot, price, -span_kw, span_kw)
+            saved = slot_cost(total, slot, load_kw) - slot_cost(total, slot, best_kw)
+            loss = saved - price * (load_kw - best_kw)
+            room += loss
+            wanted_kw[slot] -= best_kw if loss > 1e-12 * abs(price) * span_kw else load_kw
+        boldness /= 1 if room < least else 2
+        least = min(least, room)
+        if least <= 0 or not wanted_kw.any():
+            break
+        prices = prices + boldness * least / (wanted_kw @ wanted_kw) * wanted_kw
+    return float(least)
+
+
+def _charged(own: Terms, prices: Floats, imports_only: bool) -> Terms:
+    """A home's own terms, plus prices on what it adds to the total."""
+    terms = own._replace(linear=own.linear + prices)
+    if imports_only and not own.imports_only:
+        return terms.with_kinks(kink(len(prices), 0.0, side=-1.0, slope=prices))
+    return terms
+
+
+def regrets(today: Today) -> Floats:
+    """A bound on what each home could gain alone, without adding to any excess over a cap."""
+    terms, signal = today.terms, today.terms.blank_signal()
+    bounds = np.empty(len(today.homes))
+    write_regrets(today.homes.fleet, terms, today.board, signal, today.workspace(signal), bounds)
+    return np.maximum(bounds, 0.0)
+
+
+def max_regret(today: Today) -> float:
+    """The largest regret bound, after ascent on the homes that could hold it."""
+    bounds, signal = regrets(today), today.terms.blank_signal()
+    fleet, work = today.homes.fleet, today.workspace(signal)
+    count = min(len(bounds), _MOST_TIGHTENED)
+    worst = np.argpartition(-bounds, count - 1)[:count]
+    largest = 0.0
+    for index in worst[np.argsort(-bounds[worst], kind="stable")]:
+        if bounds[index] <= largest:
+            break
+        home = np.array([index])
+        bound, _ = sum_regrets(fleet, today.terms, today.board, home, _HOME_STEPS, signal, work)
+        bounds[index] = min(bounds[index], max(0.0, bound))
+        largest = max(largest, bounds[index])
+    return float(bounds.max())

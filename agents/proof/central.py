@@ -1,0 +1,23 @@
+"""The central optimum: all homes planned at once, by SCIP."""
+
+from ..today import Today
+from .programme import Load, Programme, added
+
+# SCIP stops when its best value is this close to its bound.
+CENTRAL_GAP = 1e-5
+
+
+def central_programme(today: Today) -> tuple[Programme, list[Load]]:
+    """The day's objective as a programme, and each home's load in it."""
+    programme, homes, board = Programme(), today.homes, today.board
+    total, own, programme.constant = today.objective
+    loads = [
+        programme.add_home(homes.home(index), homes.schedule(board.schedules, index))
+        for index in range(len(homes))
+    ]
+    if own is not None:
+        for index, load in enumerate(loads):
+            programme.add_cost(own.signal(index, board.total_kw, board.load_kw[index]), load)
+    counted = list(map(programme.imports, loads)) if today.imports_only else loads
+    programme.add_cost(total, added(counted))
+    return programme, loads

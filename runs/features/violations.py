@@ -1,0 +1,55 @@
+"""Scripted violations: set differences between metered and planned load."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...agents.today import Readings, Today
+from ...environment.clock import DAY_MINUTES, Day, parse_clock
+from ...environment.randomness import stream
+from ...environment.scenario.homes import ViolationSpec
+from ...environment.types import Floats, Ints
+from .base import Feature
+
+if TYPE_CHECKING:
+    from ..model.game import MeterGame
+
+
+def _deviation_kw(spec: ViolationSpec, day: Day) -> Floats:
+    start = day.elapsed_minutes[(parse_clock(spec.start) - day.start_minute) % DAY_MINUTES]
+    minutes = (np.arange(day.slots * day.slot_minutes) - start) % (day.slots * day.slot_minutes)
+    on = np.clip(spec.hours * 60 - minutes, 0, 1)
+    return np.asarray(spec.kw * on.reshape(day.slots, -1).mean(axis=1))
+
+
+class ScriptedViolations(Feature):
+    def __init__(self, model: "MeterGame") -> None:
+        super().__init__(model)
+        names = self.scenario.names
+        drawn, taken = stream(self.scenario.seed, "violators").permutation(len(names)), 0.0
+        self.scripts: list[tuple[ViolationSpec, Ints]] = []
+        for spec in self.scenario.violations:
+            if spec.home is not None:
+                self.scripts.append((spec, np.array([names.index(spec.home)])))
+                continue
+            first = int(taken * len(names) + 0.5)
+            taken += spec.share or 0.0
+            self.scripts.append((spec, np.sort(drawn[first : int(taken * len(names) + 0.5)])))
+
+    def live(self, today: Today, readings: Readings) -> None:
+        scripts = [script for script in self.scripts if script[0].day in (None, today.day.index)]
+        lowered = [homes for spec, homes in scripts if spec.kw < 0]
+        homes = np.unique(np.concatenate(lowered)) if lowered else np.empty(0, int)
+        floor_kw = np.minimum(readings.metered_kw[homes], 0.0)
+        for spec, deviating in scripts:
+            readings.metered_kw[deviating] += _deviation_kw(spec, today.day)
+        short = (readings.metered_kw[homes] < floor_kw - 1e-9).any(axis=1)
+        if short.any():
+            readings.metered_kw[homes] = np.maximum(readings.metered_kw[homes], floor_kw)
+            today.warnings.append(
+                f"violations: {self.scenario.names[int(homes[short][0])]!r} planned less than a "
+                "violation takes away, so its meter reads zero there; raise kw to avoid this"
+            )
+
+
+FEATURE = ScriptedViolations

@@ -1,0 +1,1 @@
+"""The Mesa model: turn-taking, features, and the record of a run."""

@@ -1,0 +1,68 @@
+"""Who plays when, and when a day's game is over."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...agents.today import Today
+from ...environment.randomness import stream
+from ...environment.types import Floats, Ints
+
+# With shuffled turns a state can come back by chance and then be left for good.
+_RETURNS_IN_A_CYCLE = 3
+
+
+class Rounds:
+    """The rounds of one day."""
+
+    def __init__(self, today: Today) -> None:
+        self.today, self.game = today, today.scenario.game
+        self.number = self.turns = 0
+        self.waiting: Ints = np.empty(0, np.int64)
+        """The homes that have yet to play in the present round."""
+        self.played = np.zeros(len(today.homes), dtype=bool)
+        """The homes that have had a turn today."""
+        self.polls_all = self._quiet = False
+        self._rng = stream(today.scenario.seed, "order", today.day.index)
+        self._seen: Counter[bytes] = Counter()
+
+    def open(self) -> None:
+        homes, game = len(self.played), self.game
+        self.number += 1
+        order = np.arange(homes) if game.order == "fixed" else self._rng.permutation(homes)
+        count = homes if self._quiet else max(1, round(game.share * homes))
+        self.polls_all = count == homes
+        if not self.polls_all:
+            order = order[np.sort(self._rng.choice(homes, count, replace=False))]
+        self.waiting = order
+
+    def take(self, most: int) -> Ints:
+        """The next homes to play."""
+        playing, self.waiting = self.waiting[:most], self.waiting[most:]
+        self.turns += len(playing)
+        return playing
+
+    def close(self, changes: int, moving: bool, prices: Iterable[Floats]) -> str | None:
+        """The day's status if this round ends its game."""
+        self._quiet = not changes
+        if self._quiet and self.polls_all and not moving:
+            return "equilibrium"
+        if changes and self._has_cycled(list(prices)):
+            return "cycle"
+        return "max_rounds" if self.number >= self.game.max_rounds else None
+
+    def _has_cycled(self, prices: list[Floats]) -> bool:
+        board = self.today.board
+        # The totals are cheap to compare, and rarely repeat unless the schedules do.
+        if self._count(board.total_kw, *prices) == 1:
+            return False
+        return self._count(board.schedules, *prices) >= _RETURNS_IN_A_CYCLE
+
+    def _count(self, *state: Floats) -> int:
+        digest = hashlib.blake2b()
+        for values in state:
+            digest.update((np.round(values, 9) + 0.0).tobytes())
+        self._seen[digest.digest()] += 1
+        return self._seen[digest.digest()]

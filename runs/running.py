@@ -1,0 +1,45 @@
+"""Running a scenario to its end."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..agents.billing import BillingRule
+from ..agents.meter import Meter
+from ..agents.schedulers import Scheduler
+from ..environment.scenario.loading import Source
+from .model.game import MeterGame, Progress
+from .model.preparing import prepare
+from .results.result import Result
+
+__all__ = ["prepare", "run"]
+
+
+def run(
+    scenario: Source = "street",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    scheduler: Scheduler | type[Scheduler] | None = None,
+    billing: BillingRule | type[BillingRule] | None = None,
+    meter: type[Meter] = Meter,
+    behaviours: Mapping[str, type] | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Play a preset, a TOML file or a mapping, with dotted keys overridden.
+
+    Bad input raises `InputError`. `progress` is called with a message and the fraction done.
+    The other arguments are those of `MeterGame`.
+    """
+    model = MeterGame(
+        scenario,
+        overrides,
+        scheduler=scheduler,
+        billing=billing,
+        meter=meter,
+        behaviours=behaviours,
+        progress=progress,
+    )
+    model.run_model()
+    result = model.result()
+    # A model refers to itself, so its arrays would otherwise wait for the garbage collector.
+    vars(model).clear()
+    return result
