@@ -9,5 +9,13 @@ if TYPE_CHECKING:
     from .meter import Meter
     from .schedulers.base import Scheduler, Turn
 
-__all__ = ['BillingRule', 'Meter', 'Scheduler', 'Turn']
-__getattr__, __dir__ = lazy_names(__name__, {'BillingRule': '.billing.base', 'Meter': '.meter', 'Scheduler': '.schedulers.base', 'Turn': '.schedulers.base'})
+__all__ = ["BillingRule", "Meter", "Scheduler", "Turn"]
+__getattr__, __dir__ = lazy_names(
+    __name__,
+    {
+        "BillingRule": ".billing.base",
+        "Meter": ".meter",
+        "Scheduler": ".schedulers.base",
+        "Turn": ".schedulers.base",
+    },
+)

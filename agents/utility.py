@@ -69,7 +69,14 @@ class Utility(mesa.Agent):  # type: ignore[misc]
         today: Today = self.model.today
         board = today.board
         was_kw = board.load_kw[index].copy()
-        post(board, index, today.homes.schedule(board.schedules, index), schedule, load_kw, discomfort)
+        post(
+            board,
+            index,
+            today.homes.schedule(board.schedules, index),
+            schedule,
+            load_kw,
+            discomfort,
+        )
         self.model.announcements += 1
         for listen in (self.channel.send, *self.listeners):
             listen(index, was_kw, load_kw)

@@ -10,5 +10,8 @@ if TYPE_CHECKING:
     from .signal import Signal
     from .terms import Terms
 
-__all__ = ['Home', 'InputError', 'Signal', 'Terms']
-__getattr__, __dir__ = lazy_names(__name__, {'Home': '.homes.home', 'InputError': '.errors', 'Signal': '.signal', 'Terms': '.terms'})
+__all__ = ["Home", "InputError", "Signal", "Terms"]
+__getattr__, __dir__ = lazy_names(
+    __name__,
+    {"Home": ".homes.home", "InputError": ".errors", "Signal": ".signal", "Terms": ".terms"},
+)

@@ -62,3 +62,11 @@ def lean_kernel(function: Function) -> Function:
 def inline_kernel(function: Function) -> Function:
     """A lean kernel so small or so hot that it is always merged into its callers."""
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def view_kernel(function: Function) -> Function:
+    """A small kernel that returns views of its arguments, which a lean one must never do.
+
+    It is merged into its callers before they are compiled, and so counts references as they do.
+    """
+    return _compile(function, inline="always")

@@ -84,7 +84,9 @@ def _write_rest(terms: Terms, index: int, total_kw: Floats, own_kw: Floats, sign
     slots, row = len(own_kw), len(terms.kinks)
     if terms.imports_only:
         for slot in range(slots):
-            _set_kink(signal.kinks[row, slot], 0.0, -1.0, signal.linear[slot], -signal.quadratic[slot])
+            _set_kink(
+                signal.kinks[row, slot], 0.0, -1.0, signal.linear[slot], -signal.quadratic[slot]
+            )
         row += 1
     if len(terms.price_rows):
         for slot in range(slots):
@@ -105,7 +107,9 @@ def _write_rest(terms: Terms, index: int, total_kw: Floats, own_kw: Floats, sign
 
 
 @inline_kernel
-def write_signal(terms: Terms, index: int, total_kw: Floats, own_kw: Floats, signal: Signal) -> None:
+def write_signal(
+    terms: Terms, index: int, total_kw: Floats, own_kw: Floats, signal: Signal
+) -> None:
     """Write a home's signal into one that `Terms.blank_signal` made."""
     weight = terms.weights[index] if len(terms.weights) else 1.0
     for slot in range(len(own_kw)):

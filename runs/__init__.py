@@ -13,5 +13,16 @@ if TYPE_CHECKING:
     from .results.store import load
     from .running import run
 
-__all__ = ['MeterGame', 'Result', 'compare', 'load', 'reproduce', 'run', 'sweep']
-__getattr__, __dir__ = lazy_names(__name__, {'MeterGame': '.model.game', 'Result': '.results.result', 'compare': '.experiments.comparing', 'load': '.results.store', 'reproduce': '.experiments.reproducing', 'run': '.running', 'sweep': '.experiments.sweeping'})
+__all__ = ["MeterGame", "Result", "compare", "load", "reproduce", "run", "sweep"]
+__getattr__, __dir__ = lazy_names(
+    __name__,
+    {
+        "MeterGame": ".model.game",
+        "Result": ".results.result",
+        "compare": ".experiments.comparing",
+        "load": ".results.store",
+        "reproduce": ".experiments.reproducing",
+        "run": ".running",
+        "sweep": ".experiments.sweeping",
+    },
+)

@@ -82,7 +82,12 @@ def _pour(pieces: Records, need_kw: float, marks: Floats, powers_kw: Floats) -> 
 
 @lean_kernel
 def _transfer(
-    options: Records, appliance: Record, priority: float, signal: Signal, load_kw: Floats, powers_kw: Floats
+    options: Records,
+    appliance: Record,
+    priority: float,
+    signal: Signal,
+    load_kw: Floats,
+    powers_kw: Floats,
 ) -> None:
     """Empty or fill partly used slots, where a cost that is not convex rewards it."""
     least, most = appliance.min_kw, appliance.max_kw
@@ -119,7 +124,9 @@ def fill(
 
     This is exact for an adjustable appliance and a convex signal, and relaxes any other kind.
     """
-    options = stock.options[appliance.option_first : appliance.option_first + appliance.option_count]
+    options = stock.options[
+        appliance.option_first : appliance.option_first + appliance.option_count
+    ]
     pieces, span_kw = scratch.pieces, appliance.max_kw - appliance.min_kw
     count, convex = 0, True
     for at in range(len(options)):
@@ -130,7 +137,9 @@ def fill(
         slot, wait = options[at].slot, priority * options[at].wait
         least_kw = load_kw[slot] + appliance.min_kw
         if len(signal.kinks):
-            added, bowl = _cut_slot(signal, slot, least_kw, least_kw + span_kw, wait, pieces[count:])
+            added, bowl = _cut_slot(
+                signal, slot, least_kw, least_kw + span_kw, wait, pieces[count:]
+            )
             for part in pieces[count : count + added]:
                 part.option = at
             count, convex = count + added, convex and bowl

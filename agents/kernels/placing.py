@@ -24,7 +24,12 @@ def move_count(stock: Stock, appliance: Record) -> int:
 
 @inline_kernel
 def cost_starts(
-    stock: Stock, appliance: Record, priority: float, signal: Signal, load_kw: Floats, scratch: Scratch
+    stock: Stock,
+    appliance: Record,
+    priority: float,
+    signal: Signal,
+    load_kw: Floats,
+    scratch: Scratch,
 ) -> None:
     """Write what each start of each stage adds to the cost of the other load."""
     costs, sums = scratch.costs, scratch.marks
@@ -58,7 +63,12 @@ def cost_slot(
 
 @lean_kernel
 def _switch(
-    stock: Stock, appliance: Record, priority: float, signal: Signal, load_kw: Floats, scratch: Scratch
+    stock: Stock,
+    appliance: Record,
+    priority: float,
+    signal: Signal,
+    load_kw: Floats,
+    scratch: Scratch,
 ) -> None:
     """Write an interruptible appliance's best slots, of which one may be partly used."""
     options, costs, powers = stock.options[appliance.option_first :], scratch.costs, scratch.choices
@@ -107,7 +117,9 @@ def place(
         gain = 0.0
         for at in range(len(choices)):
             option = stock.options[appliance.option_first + at]
-            gain -= added_cost(signal, option.slot, load_kw[option.slot] + choices[at], better[at] - choices[at])
+            gain -= added_cost(
+                signal, option.slot, load_kw[option.slot] + choices[at], better[at] - choices[at]
+            )
             gain -= priority * option.wait * (better[at] - choices[at])
     if gain > 0:
         copy(better, choices)

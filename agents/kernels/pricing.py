@@ -94,7 +94,13 @@ def find_reach(kit: Kit, schedule: Floats, load_kw: Floats, reach_kw: Floats) ->
     for number in kit.owned[: kit.flexible]:
         appliance = kit.stock.appliances[number]
         for side in range(2):
-            add_load(kit.stock, appliance, schedule[at : at + appliance.choice_count], -1.0, reach_kw[side])
+            add_load(
+                kit.stock,
+                appliance,
+                schedule[at : at + appliance.choice_count],
+                -1.0,
+                reach_kw[side],
+            )
         widen_reach(kit.stock, appliance, 1.0, reach_kw)
         at += appliance.choice_count
 

@@ -63,7 +63,13 @@ class Desk(NamedTuple):
 
 @lean_kernel
 def play_turns(
-    fleet: Fleet, terms: Terms, board: Board, heard_kw: Floats, order: Ints, desk: Desk, trail: Floats
+    fleet: Fleet,
+    terms: Terms,
+    board: Board,
+    heard_kw: Floats,
+    order: Ints,
+    desk: Desk,
+    trail: Floats,
 ) -> tuple[int, int]:
     """Give each home of `order` a turn. Return the announcements and the evaluations.
 

@@ -60,8 +60,12 @@ def _descend(
             appliance = kit.stock.appliances[kit.owned[position]]
             choices = schedule[at : at + appliance.choice_count]
             at += appliance.choice_count
-            if work.regrets[position] > slight and _afford(limits, move_count(kit.stock, appliance)):
-                gain += place(kit.stock, appliance, kit.priority, signal, choices, work.load_kw, work.scratch)
+            if work.regrets[position] > slight and _afford(
+                limits, move_count(kit.stock, appliance)
+            ):
+                gain += place(
+                    kit.stock, appliance, kit.priority, signal, choices, work.load_kw, work.scratch
+                )
         room -= gain
         if gain <= limits.tolerance / 4 or room <= limits.tolerance or not _afford(limits, 1):
             break
@@ -144,7 +148,9 @@ def _wander(
             choices = schedule[at : at + appliance.choice_count]
             at += appliance.choice_count
             if appliance.kind >= ADJUSTABLE:
-                above_best -= place(kit.stock, appliance, kit.priority, signal, choices, work.load_kw, work.scratch)
+                above_best -= place(
+                    kit.stock, appliance, kit.priority, signal, choices, work.load_kw, work.scratch
+                )
         step, idle = step + 1, idle + 1
         if above_best < -limits.tolerance / 4:
             copy(schedule, best)

@@ -53,7 +53,9 @@ def room_below(today: Today) -> float:
     """
     total = eased(today.objective.total, today.board.total_kw)
     own = today.objective.own
-    return max(0.0, _pooled_room(today, total) if own is None else _homewise_room(today, total, own))
+    return max(
+        0.0, _pooled_room(today, total) if own is None else _homewise_room(today, total, own)
+    )
 
 
 def eased(signal: Signal, load_kw: Floats) -> Signal:
@@ -70,9 +72,13 @@ def _pooled_room(today: Today, total: Signal) -> float:
     priorities = np.unique(priority[np.flatnonzero(np.diff(priority, prepend=np.nan))])
     counts = np.zeros((len(priorities), len(fleet.stock.appliances)))
     fixed_kw = board.total_kw.copy()
-    discomfort = count_flexible(fleet, board, np.searchsorted(priorities, priority), counts, fixed_kw)
+    discomfort = count_flexible(
+        fleet, board, np.searchsorted(priorities, priority), counts, fixed_kw
+    )
     ranks, numbers = np.nonzero(counts)
-    pool = Pool(fleet.stock, numbers.astype(np.int32), counts[ranks, numbers], priorities[ranks], fixed_kw)
+    pool = Pool(
+        fleet.stock, numbers.astype(np.int32), counts[ranks, numbers], priorities[ranks], fixed_kw
+    )
     value = float(total.cost(board.total_kw)) + discomfort
     floor, _ = ascend(pool, total, board.total_kw, value, _POOL_STEPS, today.workspace(total))
     return value - floor

@@ -50,7 +50,13 @@ def write_regrets(
 
 @kernel
 def sum_regrets(
-    fleet: Fleet, terms: Terms, board: Board, homes: Ints, steps: int, signal: Signal, work: Workspace
+    fleet: Fleet,
+    terms: Terms,
+    board: Board,
+    homes: Ints,
+    steps: int,
+    signal: Signal,
+    work: Workspace,
 ) -> tuple[float, Floats]:
     """The sum of some homes' regret bounds after ascent, and of their cheapest loads."""
     total, total_kw = 0.0, np.zeros(len(board.total_kw))

@@ -1,6 +1,7 @@
 """Homes and their costs as a mixed-integer quadratic programme for SCIP."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,7 +67,12 @@ class Programme:
             reached = [option.slot for option in appliance.options]
             least_kw[reached] += appliance.min_kw
             most_kw[reached] += appliance.max_kw
-        still = Home(home.name, home.appliances[moving:], home.slot_hours, home.kit._replace(owned=home.kit.owned[moving:], flexible=0))
+        still = Home(
+            home.name,
+            home.appliances[moving:],
+            home.slot_hours,
+            home.kit._replace(owned=home.kit.owned[moving:], flexible=0),
+        )
         self.constant += still.discomfort(schedule[len(schedule) - len(still.unscheduled()) :])
         self._homes.append((schedule.copy(), parts))
         return Load(list(map(quicksum, terms)), least_kw, most_kw, home.load_kw(schedule))
@@ -126,7 +132,7 @@ class Programme:
         """Pieces fill in order by themselves if the cost is convex, and else by switches."""
         parts = [self.scip.addVar(ub=width) for width, _, _ in pieces]
         self.scip.addCons(quicksum(parts) == power)
-        pairs = list(zip(pieces, pieces[1:], strict=False))
+        pairs = list(pairwise(pieces))
         convex = all(curve >= 0 for _, _, curve in pieces) and all(
             slope + 2 * curve * width <= after[1] + 1e-12 for (width, slope, curve), after in pairs
         )

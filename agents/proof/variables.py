@@ -65,7 +65,9 @@ def _interruptible(scip: Any, appliance: Appliance) -> Modelled:
     def read(value: Value) -> Floats:
         return np.array([np.round(list(map(value, slot))) @ sizes for slot in switches]) + 0.0
 
-    powers = [quicksum(on * size for on, size in zip(slot, sizes, strict=True)) for slot in switches]
+    powers = [
+        quicksum(on * size for on, size in zip(slot, sizes, strict=True)) for slot in switches
+    ]
     return _by_slot(appliance, powers, read)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inline_kernel, lean_kernel
+from ..compiled import inline_kernel, lean_kernel, view_kernel
 from ..types import Floats, Ints, Record, Records
 from .catalogue import ADJUSTABLE, RUN, Stock, record_type
 
@@ -41,7 +41,7 @@ class Kit(NamedTuple):
     base_kw: Floats
 
 
-@inline_kernel
+@view_kernel
 def kit_of(fleet: Fleet, index: int) -> Kit:
     home = fleet.homes[index]
     owned = fleet.owned[home.owned_first : home.owned_first + home.owned_count]

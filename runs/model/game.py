@@ -155,7 +155,9 @@ class MeterGame(MeteredModel):
         while turns and len(rounds.waiting):
             self._show_progress()
             before, order = rounds.turns, rounds.take(min(turns, _TURNS_A_CALL))
-            marks = -(-_MARKS * len(order) // len(rounds.played)) if self.round <= _MARKED_ROUNDS else 1
+            marks = (
+                -(-_MARKS * len(order) // len(rounds.played)) if self.round <= _MARKED_ROUNDS else 1
+            )
             trail = np.empty((min(marks, len(order)), self.today.day.slots + 1))
             with self._clock:
                 play(order, trail)
@@ -210,7 +212,9 @@ class MeterGame(MeteredModel):
 
     def _close_round(self) -> None:
         prices = (aggregator.state() for aggregator in self.aggregators)
-        self.status = self.rounds.close(self.announcements, self.utility.moving, prices) or "playing"
+        self.status = (
+            self.rounds.close(self.announcements, self.utility.moving, prices) or "playing"
+        )
         self._record_round(self.announcements)
 
     def _record_round(self, changes: int) -> None:

@@ -109,5 +109,7 @@ def _record_appliances(record: DayRecord, today: Today) -> float:
         row, slot = np.nonzero(load_kw)
         owner = np.repeat(np.arange(len(homes), dtype=np.int32), homes.counts)
         appliance, power = Labels(named[row], names), load_kw[row, slot]
-        record.add("schedules", home=owner[row], appliance=appliance, slot=slot.astype(np.int32), kw=power)
+        record.add(
+            "schedules", home=owner[row], appliance=appliance, slot=slot.astype(np.int32), kw=power
+        )
     return float(hours.sum() / max(1, homes.flexible.sum()))

@@ -71,7 +71,9 @@ def _table(parts: list[Columns], home_names: Any) -> pa.Table:
             labels = pa.array(words, pa.string()) if words or name != "home" else home_names()
             columns[name] = pa.DictionaryArray.from_arrays(codes, labels)
         elif joined.dtype.kind == "M":
-            columns[name] = pa.array(joined.astype("datetime64[us]"), pa.timestamp("us", "UTC"), from_pandas=True)
+            columns[name] = pa.array(
+                joined.astype("datetime64[us]"), pa.timestamp("us", "UTC"), from_pandas=True
+            )
         else:
             columns[name] = pa.array(joined, from_pandas=True)
     return pa.table(columns)
