@@ -94,7 +94,7 @@ def played(
     """Play the runs that `out` lacks. It stays locked in the block, which writes `names`."""
     tell = progress or (lambda message, fraction: None)
     with ExitStack() as stack:
-        with open_engine(workers, cluster) as engine:
+        with open_engine(workers, cluster, max(v.memory_bytes for v in variants)) as engine:
             folder = Path(out or stack.enter_context(tempfile.TemporaryDirectory())).expanduser()
             journal = stack.enter_context(open_journal(folder, variants, force=force, names=names))
             # Variants that resolve to the same scenario share their runs.

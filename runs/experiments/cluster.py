@@ -14,8 +14,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
 from ...environment.errors import InputError, import_extra
 from ...environment.scenario.digests import files_in
 from .grid import code_hash
@@ -67,7 +65,7 @@ class Cluster:
             lost.cancel()
             return lost
         archives = [self._archive(path) for path in order.inputs]
-        message = cloudpickle.dumps(order)
+        message = pickle.dumps(order)
         return self._client.submit(
             operator.call, self._play, code_hash(), message, *archives, pure=False
         )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar, Literal, get_args
 
@@ -106,10 +107,7 @@ def compare(
 def _as_contest(variant: Variant, budget: int | None) -> Variant:
     """The variant with the curve of one turn, and with the budget unless it has its own."""
     game = ({"evaluations": budget} if budget else {}) | variant.scenario["game"]
-    scenario = {**variant.scenario, "game": game}
-    return Variant(
-        variant.labels, scenario, variant.seeds, variant.inputs, (*variant.keep, ONE_TURN)
-    )
+    return replace(variant, scenario={**variant.scenario, "game": game}, keep=(*variant.keep, ONE_TURN))
 
 
 def _reference(variant: Variant, optimum: str) -> Variant | None:

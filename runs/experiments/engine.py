@@ -23,7 +23,7 @@ class Engine(Protocol):
         """How many runs it can play at once, now."""
 
 
-def open_engine(workers: int | None, cluster: Any) -> AbstractContextManager[Engine | None]:
+def open_engine(workers: int | None, cluster: Any, run_bytes: float) -> AbstractContextManager[Engine | None]:
     """The engine that a user asked for. None stands for this process."""
     if workers is not None and (type(workers) is not int or workers < 0):
         raise InputError(f"workers = {shown(workers)}: give a whole number from 0")
@@ -35,9 +35,9 @@ def open_engine(workers: int | None, cluster: Any) -> AbstractContextManager[Eng
         return connect(cluster)
     if workers == 0:
         return nullcontext()
-    from .pool import Pool
+    from .pool import Pool, usual_workers
 
-    return Pool(workers)
+    return Pool(workers or usual_workers(run_bytes))
 
 
 def play_all(

@@ -36,7 +36,8 @@ class Variant:
     scenario: dict[str, Any]
     seeds: Sequence[int]
     inputs: dict[str, str]
-    keep: tuple[str, ...] = ()
+    keep: tuple[str, ...]
+    memory_bytes: float
 
     @cached_property
     def parts(self) -> dict[str, str]:
@@ -120,14 +121,14 @@ def make_variant(
     hash_of: Callable[[str], str] = digest,
 ) -> Variant:
     """Check one scenario in full. A number of seeds counts up from the scenario's own."""
-    from ..running import prepare
+    from ..model.preparing import memory_needed, prepare
 
     checked = prepare(scenario, overrides)
     table = checked.resolved()
     first = table.pop("seed")
     inputs = {path: hash_of(path) for path in input_files(checked)}
     chosen = range(first, first + seeds) if isinstance(seeds, int) else seeds
-    return Variant(dict(labels), table, chosen, inputs, tuple(dict.fromkeys(keep)))
+    return Variant(dict(labels), table, chosen, inputs, tuple(dict.fromkeys(keep)), memory_needed(checked))
 
 
 def make_variants(

@@ -17,8 +17,6 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Self
 
-import cloudpickle
-
 from .playing import Order, Record, failure, play
 
 # A worker may be killed through no fault of its run, which therefore gets a second try.
@@ -46,11 +44,18 @@ def local_cores() -> int:
     return cores or 1
 
 
+def usual_workers(run_bytes: float) -> int:
+    """One for each core, or as many as the memory holds runs of this size."""
+    from ..model.preparing import memory_present
+
+    return max(1, int(min(local_cores(), (memory_present() or math.inf) / run_bytes)))
+
+
 class Pool:
     """Plays runs in processes that start when first needed, each tended by a thread."""
 
-    def __init__(self, workers: int | None = None) -> None:
-        self._size = workers or local_cores()
+    def __init__(self, workers: int) -> None:
+        self._size = workers
         self._threads = ThreadPoolExecutor(self._size, "metergame-worker")
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._lock = threading.Lock()
@@ -72,7 +77,7 @@ class Pool:
         return self._size
 
     def submit(self, order: Order) -> Future[Record]:
-        return self._threads.submit(self._play, cloudpickle.dumps(order))
+        return self._threads.submit(self._play, order)
 
     def record(self, future: Future[Record]) -> Record:
         return future.result()
@@ -90,7 +95,7 @@ class Pool:
                 )
             return self._processes[threading.get_ident()]
 
-    def _play(self, order: bytes) -> Record:
+    def _play(self, order: Order) -> Record:
         for _ in range(_TRIES):
             process = self._own_process()
             assert process.stdin and process.stdout
@@ -118,7 +123,7 @@ def _end(process: subprocess.Popen[bytes]) -> int:
 
 def serve(descriptor: int) -> None:
     """Answer orders on standard input with records. End with that input, even in mid-run."""
-    orders: SimpleQueue[bytes] = SimpleQueue()
+    orders: SimpleQueue[Order] = SimpleQueue()
 
     def listen() -> None:
         with (
@@ -132,7 +137,7 @@ def serve(descriptor: int) -> None:
     threading.Thread(target=listen, daemon=True).start()
     records = os.fdopen(descriptor, "wb")
     while True:
-        record = play(pickle.loads(orders.get()))
+        record = play(orders.get())
         try:
             pickle.dump(record, records)
             records.flush()

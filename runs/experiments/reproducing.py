@@ -37,7 +37,7 @@ class Reproduction:
 
     @cached_property
     def claims(self) -> pd.DataFrame:
-        """A row for each claim, with our `mean`, its interval `low` to `high`, and the `verdict`."""
+        """A row for each claim, with our `mean`, its interval `low` to `high`, and a `verdict`."""
         rows = []
         for name, sweeps in self.sweeps.items():
             if any(len(sweep.failed) for sweep in sweeps.values()):
@@ -86,8 +86,8 @@ class Reproduction:
                 front = pd.DataFrame({"study": name, "experiment": experiment, "variant": labels})
                 frame = pd.concat([front, sweep.runs.drop(columns=sweep.keys)], axis=1)
                 pieces.append(pa.Table.from_pandas(frame, preserve_index=False))
-        frame = pa.concat_tables(pieces, promote_options="permissive").to_pandas()
-        return frame
+        runs: pd.DataFrame = pa.concat_tables(pieces, promote_options="permissive").to_pandas()
+        return runs
 
     @property
     def failed(self) -> pd.DataFrame:

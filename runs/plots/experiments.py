@@ -108,8 +108,9 @@ def plot_heat_map(
     shown = range(0, len(rows), -(-len(rows) // 15))
     ax.set_yticks(shown, [safe_text(label_text(rows[row])) for row in shown])
     if len(columns) <= 12 and len(rows) <= 12:
+        dark = np.ma.filled(image.norm(cells), 1) < 0.55
         for (row, column), value in np.ndenumerate(cells):
-            colour = "white" if image.norm(value) < 0.55 else INK
+            colour = "white" if dark[row, column] else INK
             ax.text(column, row, number(value), ha="center", va="center", color=colour, size=8.5)
     bar = ax.figure.colorbar(image, ax=ax, format=plain_numbers())
     bar.set_label(safe_text(heading(measure, sweep.currency), 50), color=INK, fontsize=9.5)
@@ -207,7 +208,7 @@ def _draw_curves(
         by_seed = rows.pivot_table(index=x, columns="seed", values="height", aggfunc="last")
         mean = by_seed.ffill().dropna().mean(axis=1)
         mean = mean.clip(lower=_FLOOR) if logarithmic else mean
-        ends = {
+        ends: dict[str, Any] = {
             "marker": _MARKERS[index % MOST_LINES],
             "markevery": [-1] * (len(mean) > 0),
             "ms": 5,
@@ -244,7 +245,7 @@ def _by_interest(sweep: "Sweep") -> list[str]:
     """The keys, with those that make the best axes first: numbers, and many values."""
     if not sweep.keys:
         raise InputError("this sweep varies only the seed; vary a key to plot against")
-    counts = sweep.runs[sweep.keys].nunique()
+    counts = {key: sweep.runs[key].nunique() for key in sweep.keys}
     return sorted(
         sweep.keys, key=lambda k: (counts[k] < 2, not _is_number(sweep.runs[k]), -counts[k])
     )

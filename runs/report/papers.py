@@ -15,7 +15,7 @@ def reproduction_html(result: Reproduction) -> str:
         "Verdicts",
         [
             "Ours is a mean over seeds ± its 95% confidence interval.",
-            "A claim holds if all of that interval passes its test, and does not if none of it does.",
+            "A claim holds if all of that interval passes its test, and fails if none of it does.",
             "The papers' random inputs are lost, so a verdict is about the claim on our presets.",
         ],
         facts={

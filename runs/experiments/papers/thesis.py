@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -23,7 +24,7 @@ from .claims import (
 )
 
 SCHEDULER, HOMES, PENALTY = "game.scheduler", "population.homes", "billing.penalty"
-SIZES = {SCHEDULER: ["tabu", "exact", "mcts"], HOMES: [5, 15, 30]}
+SIZES: dict[str, list[Any]] = {SCHEDULER: ["tabu", "exact", "mcts"], HOMES: [5, 15, 30]}
 PENALTIES = {PENALTY: ["shared", "violators"]}
 
 
