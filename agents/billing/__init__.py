@@ -9,5 +9,7 @@ RULES: Registry[BillingRule] = Registry(
     __name__,
     {
         "daily": ".daily:Daily",
+        "hourly": ".hourly:Hourly",
+        "tariff": ".tariff:Tariff",
     },
 )

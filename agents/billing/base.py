@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ...environment.scenario.root import Scenario
 from ...environment.signal import Signal
 from ...environment.terms import Terms
@@ -38,6 +40,19 @@ class BillingRule(ABC):
     @abstractmethod
     def bills(self, today: Today, load_kw: Floats, shares: Floats) -> Floats:
         """Each home's bill for loads by home and slot. `shares` are shares of the energy."""
+
+    def slot_charges(self, today: Today, load_kw: Floats, shares: Floats) -> Floats:
+        """The bills by home and slot. Unless overridden, each is spread by its home's energy."""
+        drawn_kw = np.maximum(load_kw, 0.0)
+        drawn_kw[~drawn_kw.any(axis=1)] = 1.0
+        rates = self.bills(today, load_kw, shares) / drawn_kw.sum(axis=1)
+        return np.asarray(drawn_kw * rates[:, None])
+
+    def unit_price(self, today: Today, planned_kw: Floats) -> Floats:
+        """The plan's price of a kWh in each slot. Unless overridden, the day's average."""
+        energy_kwh = today.total_of(planned_kw).sum() * today.day.slot_hours
+        price = self.revenue(today, planned_kw) / energy_kwh if energy_kwh > 0 else 0.0
+        return np.full(today.day.slots, price)
 
     def revenue(self, today: Today, load_kw: Floats) -> float:
         """The sum of the bills."""
