@@ -1,0 +1,152 @@
+"""Which moments of a file stand for the slots of a scenario's day."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..clock import DAY_MINUTES, Day
+from ..errors import InputError
+from ..scenario.files import FileSource
+from ..types import Floats, Ints
+from .storage import Notes
+from .times.dates import DAY, date_of, seconds_of, written
+from .times.zones import Clock, fixed_clock, standard_offset, zone_clock
+from .tracks import Track
+
+
+@dataclass(frozen=True)
+class Slots:
+    """Slots in a file's even time. `early` and `late` differ in an hour that only it repeats."""
+
+    early: Ints
+    late: Ints
+    seconds: int
+
+    def means(self, track: Track) -> Floats:
+        means = track.means(self.early, self.seconds)
+        if np.array_equal(self.early, self.late):
+            return means
+        later = track.means(self.late, self.seconds)
+        return np.asarray((np.fmax(means, later) + np.fmin(means, later)) / 2)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """A file's clock and its span in even time."""
+
+    source: FileSource
+    clock: Clock
+    first: int
+    last: int
+    cycle: int | None
+    standard_time: bool
+    notes: Notes
+
+    @property
+    def span(self) -> str:
+        first, last = self.clock.wall(np.array([self.first, self.last]))
+        return f"{written(first)} to {written(last)}"
+
+    def _clock_for(self, day: Day) -> Clock:
+        """The clock that counts days: UTC and standard time give way to the scenario's zone."""
+        if day.timezone is None or self.source.timezone is not None:
+            return self.clock
+        zone = zone_clock(day.timezone, self.first, self.last)
+        if self.clock.is_utc:
+            return zone
+        standard = standard_offset(day.timezone)
+        if self.standard_time and not self.clock.anchored:
+            offsets = zone.offsets - standard
+            return Clock(zone.changes + standard, offsets, zone.name, anchored=False)
+        same = self.clock.anchored and (self.clock.offsets == standard).all()
+        return zone if same else self.clock
+
+    def dates(self, day: Day) -> Ints:
+        """The midnights of the days that lie wholly within the file's span."""
+        first, last = self._clock_for(day).wall(np.array([self.first, self.last]))
+        if self.cycle is not None:
+            first = self.clock.wall(np.array([self.first]))[0]
+            return np.asarray(-(-first // DAY) * DAY + np.arange(0, self.cycle, DAY))
+        start = day.start_minute * 60
+        return np.arange(-((start - first) // DAY), (last - start) // DAY) * DAY
+
+    def midnight(self, day: Day, first_whole: int | None = None) -> int:
+        """The file's date for a day: from its own `date`, the day's, or its first whole day."""
+        if self.source.date is not None:
+            return self.within(self.source.date + dt.timedelta(day.index))
+        if day.date is not None:
+            return self.within(day.date)
+        if not len(dates := self.dates(day)):
+            raise InputError(f"{self.source.file}: covers {self.span}, no whole day; give more")
+        return int(dates[0] if first_whole is None else first_whole) + day.index * DAY
+
+    def within(self, date: dt.date) -> int:
+        """A date's midnight; in a typical year, that of the same day and month."""
+        if self.cycle is None:
+            return seconds_of(date)
+        first = date_of(self.clock.wall(np.array([self.first]))[0] + DAY // 2)
+        if self.cycle == DAY:
+            return seconds_of(first)
+        if (date.month, date.day) == (2, 29):
+            self.notes.add("a typical year has no 29 February, so the 28th stands for it")
+            date = date.replace(day=28)
+        year = first.year + ((date.month, date.day) < (first.month, first.day))
+        return seconds_of(date.replace(year=year))
+
+    def slots(self, day: Day, midnights: int | Ints) -> Slots:
+        """The slots of a day on one of the file's dates, or on many as rows."""
+        seconds, clock = day.slot_minutes * 60, self._clock_for(day)
+        since = (day.clock_minutes - day.start_minute) % DAY_MINUTES
+        wall = np.add.outer(midnights, (day.start_minute + since) * 60)
+        early, late = clock.even(wall), clock.even(wall, late=True)
+        late = np.maximum(early, late)
+        dated = day.date is not None and np.array_equal(midnights, seconds_of(day.date))
+        if dated and day.timezone and clock.anchored and day.starts is not None and not self.cycle:
+            instants = day.starts.astype(np.int64)
+            if instants[0] != early[0]:
+                self.notes.add(f"its times are converted from {clock.name} to {day.timezone}")
+            return Slots(instants, instants, seconds)
+        if clock.is_utc and not day.timezone and self.source.timezone is None:
+            self.notes.add("its days are those of UTC; set `timezone` for local days")
+        again = since <= np.maximum.accumulate(np.append(-1, since[:-1]))
+        twice = np.isin(since, since[again])
+        early, late = np.where(again, late, early), np.where(twice & ~again, early, late)
+        if np.ndim(midnights) == 0:
+            self._note_clock_change(clock, wall, early, late)
+        return Slots(early, late, seconds)
+
+    def _note_clock_change(self, clock: Clock, wall: Ints, early: Ints, late: Ints) -> None:
+        if (early != late).any():
+            how = "the hour that it repeats is averaged"
+        elif (clock.wall(early) != wall).any():
+            how = "the hour that it skips takes the next hour's values"
+        else:
+            return
+        self.notes.add(
+            f"its clock changes on {date_of(wall[0])} but the scenario's does not, so {how}; set "
+            "time.date and time.timezone for the real day"
+        )
+
+    def lacks(self, what: str, day: Day, midnight: int, values: Floats) -> InputError:
+        """The error for a day with slots that have no value."""
+        slot = int(np.isnan(values).argmax())
+        moment = self.slots(day, midnight).early[slot]
+        at = written(self._clock_for(day).wall(np.array([moment]))[0])
+        remedy = "choose a `date` and time.days within that"
+        if self.first <= moment and moment + day.slot_minutes * 60 <= self.last:
+            remedy = "choose another `date`, or raise `fill_minutes` if the gap is under a day"
+        return InputError(
+            f"{self.source.file}: has no {what} for {at} (day {day.index}); it covers {self.span}; "
+            + remedy
+        )
+
+    def utc(self, day: Day, even: Ints) -> Ints:
+        """Moments of even time in UTC, taking an unnamed clock to be the scenario's."""
+        if self.clock.anchored:
+            return even
+        if day.timezone is None:
+            raise InputError(f"{self.source.file}: states no time zone; set `timezone`")
+        standard = fixed_clock(standard_offset(day.timezone))
+        zone = standard if self.standard_time else zone_clock(day.timezone, self.first, self.last)
+        return zone.even(self.clock.wall(even))

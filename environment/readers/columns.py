@@ -1,0 +1,182 @@
+"""Choosing the columns of a table that hold the wanted values, and their units."""
+
+import re
+from typing import Literal
+
+from ..errors import InputError, shown
+from ..scenario.files import FileSource
+from . import words
+from .formats.layouts import Layout, squeezed
+from .storage import listed
+from .tables.table import Column, Table
+from .units import Unit, find_unit, given_unit, is_unit, unit_remedy
+
+Want = Literal["meters", "pv", "price", "plain", "weather"]
+
+WEATHER = {
+    "poa_global": words.Words("poa* plane_of_array gti ^g_i$ global_tilted"),
+    "poa_direct": words.Words("^gb_i$ irradiance_direct"),
+    "poa_diffuse": words.Words("^gd_i$ irradiance_diffuse"),
+    "poa_ground": words.Words("^gr_i$"),
+    "dni": words.Words("^dni ^gb_n$ beam_irradiance direct_normal"),
+    "dhi": words.Words("^dhi ^gd_h$ diffuse* diffus*"),
+    "ghi": words.Words("^ghi ^g_h$ global* shortwave swgdn solar_radiation ^irradiance"),
+    "temp_air": words.Words("^t2m ^temp* air_temp* ambient* dry_bulb outdoor_temp* lufttemp*"),
+    "wind_speed": words.Words("^ws10m wind_speed windgeschw* ^wind$"),
+}
+
+
+def is_owner(column: Column) -> bool:
+    """Whether a column names homes, meters or zones."""
+    if column.kind == "number":
+        return column.whole and words.OWNER.within(column.name) and _only_owner_words(column)
+    return column.kind == "text" and words.OWNER.within(column.name) and _only_owner_words(column)
+
+
+def _only_owner_words(column: Column) -> bool:
+    return words.OWNER_NAME.make_up(column.name)
+
+
+def named_columns(wanted: str, columns: list[Column], layout: Layout) -> list[Column]:
+    """The columns that an option names exactly, or else by a word of their names."""
+    names = [column.name for column in columns]
+    others = [full for short, full in layout.aliases if squeezed(short) == squeezed(wanted)]
+    for name in (*others, wanted):
+        if found := words.matching(name, names):
+            return [columns[position] for position in found]
+    return []
+
+
+def _is_row_number(column: Column) -> bool:
+    first = [column.text(row) for row in range(min(4, len(column.cells)))]
+    unnamed = re.fullmatch(
+        r"column 1|unnamed 0|index|n|no|nr|index level 0|", words.fold(column.name)
+    )
+    return bool(unnamed) and column.whole and len(set(first)) == len(first)
+
+
+def value_columns(
+    table: Table, free: list[Column], want: Want, layout: Layout, notes: list[str]
+) -> list[Column]:
+    """The columns to read, among those that do not tell the time."""
+    numbers = [c for c in free if c.kind == "number" and not _is_row_number(c)]
+    numbers = [column for column in numbers if not is_owner(column)] or numbers[-1:]
+    if not numbers:
+        texts = [column.sample[0] for column in free if column.kind == "text"]
+        remedy = "is it the right file?"
+        if want == "price" and texts:
+            remedy = f"if names like {shown(texts[-1])} are bands, set `bands` to the price of each"
+        raise InputError(f"{table.place}: has no column of numbers; {remedy}")
+    known = [c for c in numbers if layout.values and re.match(layout.values, squeezed(c.name))]
+    if want == "weather":
+        return [c for c in numbers if c in known[:1] or weather_field(c.name)]
+    if known or (layout.generation and want != "plain"):
+        if not known:
+            raise InputError(f"{table.place}: holds weather but no PV output; use it as weather")
+        return known[:1]
+    if want in ("price", "plain"):
+        return [_price_column(table, numbers)]
+    return _energy_columns(table, numbers, any(map(is_owner, free)), notes)
+
+
+def weather_field(name: str) -> str | None:
+    if re.search(r"(?i)clear ?sky|cell|module|dew|uncert|source|flag|illum", name):
+        return None
+    return next((field for field, known in WEATHER.items() if known.within(name)), None)
+
+
+def _price_column(table: Table, numbers: list[Column]) -> Column:
+    def score(column: Column) -> tuple[bool, bool, bool]:
+        unit = find_unit(column.name)
+        priced = unit is not None and unit.kind == "price"
+        named = words.PRICE.within(column.name)
+        return priced or named, not words.PRICE_PART.within(column.name), priced
+
+    best = max(map(score, numbers))
+    rivals = [column for column in numbers if score(column) == best]
+    if len(rivals) > 1:
+        raise several(table, rivals)
+    return rivals[0]
+
+
+def several(table: Table, columns: list[Column]) -> InputError:
+    names = listed([column.name for column in columns])
+    return InputError(
+        f"{table.place}: has several columns of values; set `column` to one of {names}"
+    )
+
+
+def _energy_columns(
+    table: Table, numbers: list[Column], long: bool, notes: list[str]
+) -> list[Column]:
+    units = {column: find_unit(column.name) for column in numbers}
+    flows = {column: words.direction_of(column.name) for column in numbers}
+
+    def related(column: Column) -> bool:
+        unit, bare = units[column], re.sub(r"(?i)half.?hour|per \w+|\d+.?min\w*", "", column.name)
+        if flows[column] == "other" or (unit and unit.kind == "price"):
+            return False
+        return not words.UNRELATED.within(bare) or (
+            unit is not None and not re.search(r"(?i)capacity|cost|price", bare)
+        )
+
+    kept = [column for column in numbers if related(column)]
+    if not kept:
+        raise InputError(
+            f"{table.place}: no column looks like energy or power; set `column` to one of "
+            f"{listed([column.name for column in numbers])}"
+        )
+    marked = [column for column in kept if units[column] or flows[column]]
+    if any(units[c] or flows[c] in ("load", "import") for c in marked) or (long and marked):
+        kept = marked
+    # A sum beside its parts, or a peak in kW beside the energy, would count twice.
+    parts = [
+        c for c in kept if not words.TOTAL.within(c.name) or words.owner_in(c.name) not in _SUMS
+    ]
+    if len({flows[c] for c in parts}) == len({flows[c] for c in kept}) and len(parts) > 1:
+        kept = parts
+    energies = [c for c in kept if (unit := units[c]) and unit.kind == "energy"]
+    metered = {words.owner_in(c.name) for c in energies} if len(energies) < len(kept) else set()
+    kept = [
+        c
+        for c in kept
+        if c in energies or not metered or words.owner_in(c.name) not in metered or not units[c]
+    ]
+    if long and len(kept) > 1 and not all(flows[column] for column in kept):
+        kept = [column for column in kept if flows[column]] or kept
+        if not flows[kept[0]]:
+            raise several(table, kept)
+    if left := [c.name for c in numbers if c not in kept and related(c)]:
+        notes.append(f"{listed(left, 5)} not read; `column` chooses the values")
+    return kept
+
+
+_SUMS = ("", "sum", "summe", "gesamt", "somme", "totaal", "totale", "all", "average")
+
+
+def unit_of(
+    table: Table, column: Column, source: FileSource, want: Want, layout: Layout, rows: str = ""
+) -> Unit | None:
+    """A column's unit: from the option, else its header, its rows, its layout or the titles."""
+    price = want in ("price", "plain")
+    if source.unit is not None:
+        return given_unit(source.unit, price=price)
+    priced = want == "price" and words.PRICE.within(column.name)
+    cell = "".join(re.findall(r"[^\d.,\s-]", "".join(column.sample[:1])))
+    units = [find_unit(column.name, price=priced or bool(price and is_unit(column.name)))]
+    units += [find_unit(text, price=price) for text in (rows, cell, layout.unit or "")]
+    stated = {
+        find_unit(title) for title in table.titles if not re.search(r"(?i)size|peak|capac", title)
+    }
+    stated = {unit for unit in stated if unit and (unit.kind == "price") == price}
+    units += stated if len(stated) == 1 else []
+    unit = next((unit for unit in units if unit), None)
+    if want == "plain":
+        return unit if unit and unit.kind == "price" else None
+    if unit is None or (unit.kind == "price") != price:
+        fault = f"is in {unit.name}" if unit else "has no stated unit"
+        raise InputError(
+            f"{table.place}: {shown(column.name)} {fault}; {unit_remedy(price=price)}"
+            + (", or choose another `column`" if unit else "")
+        )
+    return unit

@@ -1,0 +1,1 @@
+"""Known layouts of tables, and the formats that are not tables."""

@@ -1,0 +1,146 @@
+"""What publishers know about their tables but do not write in them."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from ..tables.table import Table
+from ..times.dates import HOUR
+from ..times.zones import Zone
+from ..words import fold
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A known table. Patterns are matched against names in lower case, without spaces or signs.
+
+    `header` is searched for in the names joined by commas, or in the first row if there are none.
+    """
+
+    name: str = "table"
+    header: str = ""
+    names: tuple[str, ...] = ()
+    values: str | None = None
+    unit: str | None = None
+    zone: Zone | None = None
+    stamps: Literal["start", "end"] | None = None
+    date_order: str | None = None
+    generation: bool = False
+    standard_time: bool = False
+    # Samples taken some minutes into the hour stand for that hour.
+    sampled: bool = False
+    # An empty value is zero in a row that says this.
+    zero_when: str | None = None
+    aliases: tuple[tuple[str, str], ...] = ()
+
+
+_DAY, _MONTH = "day-first", "month-first"
+_EASTERN = "America/New_York"
+
+LAYOUTS = (
+    Layout("Ausgrid", "customer,.*consumptioncategory,date", unit="kWh", date_order=_DAY),
+    Layout("Low Carbon London", "lclid,.*(kwhhh|hh0)", unit="kWh", stamps="start", date_order=_DAY),
+    Layout("Enedis", "^horodate,valeur", stamps="end", date_order=_DAY),
+    Layout(
+        "Fluvius",
+        "ean(code)?,meter,metertype,register,volume",
+        date_order=_DAY,
+        zero_when="no consumption|geen verbruik",
+    ),
+    Layout("PG&E", "type,date,starttime,endtime,(usage|import)", date_order=_MONTH),
+    Layout("SDG&E", "meternumber,date,starttime,duration,", unit="kWh", date_order=_MONTH),
+    Layout("ESB Networks", "mprn,.*readvalue,readtype", values="readvalue", date_order=_DAY),
+    Layout("Datadis", "cups,fecha,hora,", stamps="end", date_order=_DAY),
+    Layout("NYISO", "timestamp,.*name,ptid,lbmp", values="lbmp", zone=_EASTERN, date_order=_MONTH),
+    Layout(
+        "PJM",
+        "datetimebeginning.*totallmp",
+        values="totallmp",
+        unit="$/MWh",
+        date_order=_MONTH,
+    ),
+    Layout(
+        "ERCOT",
+        "deliverydate,.*settlementpointprice",
+        values="settlementpointprice",
+        unit="$/MWh",
+        zone="America/Chicago",
+        date_order=_MONTH,
+    ),
+    Layout("CAISO", "intervalstarttimegmt,.*lmptype", values="mw$|value$|prc$", unit="$/MWh"),
+    Layout(
+        "AEMO",
+        "settlementdate,.*rrp",
+        values="rrp$",
+        unit="AUD/MWh",
+        zone=10 * HOUR,
+        stamps="end",
+        date_order=_DAY,
+    ),
+    Layout("ENTSO-E", "^mtu", date_order=_DAY),
+    Layout(
+        "SMARD",
+        "^(datumvon,datumbis|startdate,enddate),.*(auflosungen|resolutions)",
+        zone="Europe/Berlin",
+        aliases=(("DE/LU", "Deutschland/Luxemburg"), ("DE/LU", "Germany/Luxembourg")),
+    ),
+    Layout("Energinet", "utc,.*pricearea,.*priceeur", values=".*priceeur", unit="EUR/MWh"),
+    Layout("Octopus rates", "valueincvat.*validfrom", values="valueincvat", unit="p/kWh"),
+    Layout("aWATTar", "starttimestamp,endtimestamp,marketprice", values="marketprice"),
+    Layout(
+        "Octopus Agile",
+        r"^\d[\dtz]+,\d{3,6},[a-p],[a-z]+,\d",
+        names=("time", "local clock", "region code", "region name", "price"),
+        unit="p/kWh",
+    ),
+    Layout(
+        "PVGIS",
+        "^time(utc)?,(p,|gi,|gbi,|t2m,)",
+        values="p$",
+        unit="W",
+        zone=0,
+        generation=True,
+        sampled=True,
+    ),
+    Layout(
+        "PVWatts",
+        "month,day,hour,.*acsystemoutput",
+        values="acsystemoutput",
+        generation=True,
+        standard_time=True,
+    ),
+    Layout(
+        "Renewables.ninja",
+        "^time,(localtime,electricity|electricity,irradiancedirect)",
+        values="electricity",
+        unit="kW",
+        zone=0,
+        generation=True,
+    ),
+    Layout("NSRDB", "^year,month,day,hour,minute,.*(ghi|dni)", standard_time=True, sampled=True),
+)
+TRACEBASE = Layout(
+    "tracebase",
+    r"^\d{12,14},\d+,\d+$",
+    names=("time", "power over 1 s", "power over 8 s"),
+    values="powerover1s",
+    unit="W",
+    date_order=_DAY,
+)
+
+
+def squeezed(name: str) -> str:
+    return fold(name).replace(" ", "")
+
+
+def layout_of(table: Table, known: tuple[Layout, ...] = LAYOUTS) -> Layout:
+    """The first known layout that a table fits. One without a header is given its names."""
+    line = ",".join(map(squeezed, table.names[:60] if table.has_header else table.row(0)))
+    for layout in known:
+        if layout.names == tuple(table.names):
+            return layout
+        if bool(layout.names) != table.has_header and re.search(layout.header, line):
+            for column, name in zip(table.columns, layout.names, strict=False):
+                column.name = name
+            return layout
+    return Layout()

@@ -1,0 +1,271 @@
+"""What was understood of a data file, and what was assumed."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, shown, suggestion
+from ..scenario.files import FileSource
+from ..types import Floats, Ints
+from .charging import read_charging
+from .formats.urdb import TariffSeries, holds_tariff, read_tariff
+from .meters import open_meters
+from .opening import Opened
+from .series import Series
+from .times.dates import DAY, HOUR, seconds_of, written
+from .traces import open_trace
+from .tracks import Track
+from .weather import open_weather
+
+_MOST_NAMES = 20
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Values that each hold from `start` to `end`, in seconds."""
+
+    start: Ints
+    end: Ints
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`facts` is plain data. `curves` are in `unit`, over `axis`: dates, clock or minutes."""
+
+    facts: dict[str, Any]
+    curves: dict[str, Curve] = field(default_factory=dict)
+    unit: str = ""
+    axis: str = "dates"
+
+
+def inspect_file(source: FileSource, kind: str, day: dt.date | None = None) -> Inspection:
+    """Read a file as one of `KINDS`. `day` keeps the intervals that start on that date."""
+    if kind not in KINDS:
+        raise InputError(f"{shown(kind)} is not a kind of file; {suggestion(kind, KINDS)}")
+    found = KINDS[kind](source, day)
+    return replace(found, facts={"file": source.file, "kind": kind, **found.facts})
+
+
+def _on_day(opened: Opened, tracks: list[Track], day: dt.date | None) -> list[Track]:
+    if day is None:
+        return tracks
+    midnight, kept = opened.calendar.within(day), []
+    for track in tracks:
+        rows = opened.tracks.clock.wall(track.start) // DAY * DAY == midnight
+        if rows.any():
+            start, end, values = track.start[rows], track.end[rows], track.values[rows]
+            kept.append(replace(track, start=start, end=end, values=values))
+    return kept
+
+
+def _facts(opened: Opened, tracks: list[Track], day: dt.date | None) -> dict[str, Any]:
+    calendar, clock, flaws = opened.calendar, opened.tracks.clock, opened.tracks.flaws
+    if not tracks:
+        raise InputError(
+            f"{calendar.source.file}: has no values on {day}; choose a day in {calendar.span}"
+        )
+    longest = max(tracks, key=lambda track: len(track.start))
+    lengths, counts = np.unique(longest.end - longest.start, return_counts=True)
+    minutes = float(lengths[counts.argmax()]) / 60
+    span = np.array([min(t.start[0] for t in tracks), max(t.end[-1] for t in tracks)])
+    first, last = map(written, clock.wall(span))
+    typical = calendar.cycle is not None
+    return {
+        "layout": opened.recording.layout,
+        "time_columns": opened.recording.time,
+        "stamps": opened.tracks.stamps,
+        "clock": clock.name + ", standard time" * (calendar.standard_time and not clock.anchored),
+        "typical": typical,
+        "start": first,
+        "end": last,
+        "interval_minutes": int(minutes) if minutes.is_integer() else minutes,
+        "intervals": len(longest.start),
+        "columns": list(dict.fromkeys(t.label for t in tracks if t.label))[:_MOST_NAMES],
+        "units": list(dict.fromkeys(track.unit for track in tracks)),
+        "missing_values": flaws["missing"],
+        "duplicates": flaws["duplicates"],
+        "gaps": flaws["filled gaps"] + flaws["open gaps"],
+        "gaps_filled": flaws["filled gaps"],
+    }
+
+
+def _curve(opened: Opened, tracks: list[Track], share: float = 1.0) -> Curve:
+    """The sum of tracks, times `share`, on the file's clock."""
+    edges = np.unique(np.concatenate([np.union1d(t.start, t.end) for t in tracks]))
+    total, known = np.zeros(len(edges) - 1), np.zeros(len(edges) - 1, bool)
+    for track in tracks:
+        at = np.searchsorted(track.start, edges[:-1], side="right") - 1
+        covers = (at >= 0) & (edges[:-1] < track.end[at])
+        total += np.where(covers, track.values[at], 0)
+        known |= covers
+    start = opened.tracks.clock.wall(edges[:-1][known])
+    return Curve(start, start + np.diff(edges)[known], total[known] * share)
+
+
+def _sum_kwh(tracks: list[Track]) -> float:
+    return round(float(sum(track.energy_kwh.sum() for track in tracks)), 9)
+
+
+def _mean(track: Track) -> float:
+    return float(np.average(track.values, weights=track.end - track.start))
+
+
+def _meters(source: FileSource, day: dt.date | None) -> Inspection:
+    meters = open_meters(source)
+    opened, homes = meters.opened, meters.households
+    used = _on_day(opened, [track for home in homes for track in home.consumption], day)
+    made = _on_day(opened, [track for home in homes for track in home.generation], day)
+    facts = _facts(opened, used + made, day) | {
+        "homes": len(homes),
+        "names": meters.names[:_MOST_NAMES],
+        "consumption_kwh": _sum_kwh(used),
+        "generation_kwh": _sum_kwh(made),
+        "notes": list(meters.notes),
+    }
+    parts = {"Consumption": used, "Generation": made}
+    curves = {name: _curve(opened, part, 1 / len(homes)) for name, part in parts.items() if part}
+    return Inspection(facts, curves, "Mean power of a home (kW)")
+
+
+def _prices(source: FileSource, day: dt.date | None) -> Inspection:
+    if holds_tariff(source):
+        return _tariff(source, day)
+    series = Series(source, "price")
+    tracks = _on_day(series.opened, series.tracks, day)
+    facts = _facts(series.opened, tracks, day)
+    prices = tracks[0].values
+    facts |= {"zone": tracks[0].owner} if tracks[0].owner else {}
+    facts |= {
+        "mean_per_kwh": _mean(tracks[0]),
+        "min_per_kwh": float(prices.min()),
+        "max_per_kwh": float(prices.max()),
+        "negative_intervals": int((prices < 0).sum()),
+        "notes": list(series.notes),
+    }
+    return Inspection(facts, {"Price": _curve(series.opened, tracks)}, "Price per kWh")
+
+
+def _weather(source: FileSource, day: dt.date | None) -> Inspection:
+    weather = open_weather(source)
+    opened = weather.opened
+    tracks = {n: t for n, track in weather.tracks.items() for t in _on_day(opened, [track], day)}
+    facts = _facts(opened, list(tracks.values()), day) | opened.recording.site
+    del facts["units"]
+    light = {n: t for n, t in tracks.items() if n not in ("temp_air", "wind_speed", "pv_kw")}
+    facts |= {f"{name}_kwh_per_m2": _sum_kwh([track]) / 1000 for name, track in light.items()}
+    for name, key in (("temp_air", "mean_temperature_c"), ("wind_speed", "mean_wind_m_per_s")):
+        if name in tracks:
+            facts[key] = _mean(tracks[name])
+    curves, unit = (
+        {n: _curve(opened, [t]) for n, t in (light or tracks).items()},
+        "Irradiance (W/m²)",
+    )
+    if "pv_kw" in tracks:
+        facts["generation_kwh"] = _sum_kwh([tracks["pv_kw"]])
+        curves, unit = {"PV output": _curve(opened, [tracks["pv_kw"]])}, "Power (kW)"
+    elif not light:
+        unit = "°C or m/s"
+    return Inspection(facts | {"notes": list(weather.notes)}, curves, unit)
+
+
+def _tariff(source: FileSource, day: dt.date | None) -> Inspection:
+    tariff = read_tariff(source)
+    periods = [
+        [
+            {"price_per_kwh": tier.price}
+            | (
+                {f"up_to_kwh_per_{'day' if tier.daily else 'month'}": tier.up_to_kwh}
+                if tier is not tiers[-1]
+                else {}
+            )
+            | ({} if tier.sell is None else {"sell_per_kwh": tier.sell})
+            for tier in tiers
+        ]
+        for tiers in tariff.periods
+    ]
+    facts: dict[str, Any] = {
+        "layout": "URDB",
+        "name": tariff.name,
+        "utility": tariff.utility,
+        "periods": periods,
+        "fixed_per_month": tariff.fixed_per_month,
+        "fixed_per_day": tariff.fixed_per_day,
+        "minimum_per_month": tariff.minimum_per_month,
+    }
+    hours = np.arange(24)
+    dates = {
+        "January weekday": "2024-01-15",
+        "July weekday": "2024-07-15",
+        "July weekend": "2024-07-14",
+    }
+    curves = {}
+    for name, date in ({str(day): str(day)} if day else dates).items():
+        prices = TariffSeries(tariff, source).at(np.datetime64(date, "h") + hours)
+        curves[name] = Curve(hours * HOUR, (hours + 1) * HOUR, prices)
+    if day:
+        facts |= {"interval_minutes": 60, "intervals": 24, "mean_per_kwh": float(prices.mean())}
+        facts["hourly_per_kwh"] = prices.tolist()
+    return Inspection(
+        facts | {"notes": list(tariff.notes)}, curves, "First tier's price per kWh", "clock"
+    )
+
+
+def _charging(source: FileSource, day: dt.date | None) -> Inspection:
+    records = read_charging(source)
+    rows = np.arange(len(records.start))
+    if day is not None and not len(rows := rows[records.start // DAY * DAY == seconds_of(day)]):
+        span = f"{written(records.start[0])} to {written(records.start[-1])}"
+        raise InputError(f"{source.file}: has no session on {day}; choose a day in {span}")
+    usable = np.intersect1d(rows, records.usable)
+    start, stay = records.start[usable], records.seconds[usable]
+    facts = {
+        "columns": records.columns,
+        "start": written(records.start[rows[0]]),
+        "end": written(records.start[rows[-1]]),
+        "sessions": len(rows),
+        "usable_sessions": len(usable),
+        "energy_kwh": round(float(np.nansum(records.energy_kwh[rows])), 9),
+        "median_stay_hours": float(np.median(stay)) / HOUR if len(usable) else None,
+        "notes": list(records.notes),
+    }
+    hours, curves = np.arange(24) * HOUR, {}
+    for name, moments in (("Plugged in", start), ("Unplugged", start + stay.astype(int))):
+        curves[name] = Curve(
+            hours, hours + HOUR, np.bincount(moments % DAY // HOUR, minlength=24) * 1.0
+        )
+    return Inspection(facts, curves, "Sessions", "clock")
+
+
+def _appliance(source: FileSource, day: dt.date | None) -> Inspection:
+    trace = open_trace(source)
+    if day is not None and trace.start // DAY * DAY != seconds_of(day):
+        raise InputError(f"{source.file}: its run does not start on {day}; leave the day out")
+    facts: dict[str, Any] = {"columns": [trace.column]}
+    facts |= {"start": written(trace.start), "end": written(trace.end)} if trace.dated else {}
+    facts |= {
+        "samples": trace.samples,
+        "sample_seconds": trace.sample_seconds,
+        "interval_minutes": 1,
+        "intervals": len(trace.pattern_kw),
+        "energy_kwh": round(float(trace.pattern_kw.sum()) / 60, 9),
+        "whole_file_kwh": round(float(trace.file_kwh), 9),
+        "peak_kw": trace.peak_kw,
+        "notes": list(trace.notes),
+    }
+    minutes = np.arange(len(trace.pattern_kw)) * 60
+    curve = Curve(minutes, minutes + 60, trace.pattern_kw)
+    return Inspection(facts, {"Pattern": curve}, "Power (kW)", "minutes")
+
+
+KINDS: dict[str, Callable[[FileSource, dt.date | None], Inspection]] = {
+    "meters": _meters,
+    "prices": _prices,
+    "weather": _weather,
+    "tariff": _tariff,
+    "charging": _charging,
+    "appliance": _appliance,
+}

@@ -1,0 +1,131 @@
+"""Delimited text to a table."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from itertools import islice, zip_longest
+from typing import Any
+
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from ...errors import InputError, shown
+from ..words import clean
+from .headers import HEAD_ROWS, Head, Shape, find_head
+from .table import Column, Table, kind_of
+
+_FOOTER_LINES = 60
+
+
+def read_delimited(text: str, place: str) -> Table:
+    lines = _first_lines(text)
+    delimiter = find_delimiter(lines)
+    if delimiter == " ":
+        gap = r" {2,}" if sum("  " in line.strip() for line in lines) > len(lines) / 2 else " +"
+        text, delimiter = re.sub(gap, "\t", re.sub(r"(?m)^ +", "", text)), "\t"
+        lines = _first_lines(text)
+    try:
+        rows = [_cells(line, delimiter) for line in lines]
+        head = find_head(rows, place)
+        start = sum(len(line) + 1 for line in lines[: head.first])
+        body = text[start : _end_of_data(text, start, delimiter, head.shape)]
+        cells = _columns(body, delimiter, len(rows[head.first]))
+    except csv.Error as error:
+        raise InputError(f"{place}: not a table ({error}); look for an unclosed quote") from None
+    if '"' in body and body.count('"') % 2 and len(cells[0]) <= body.count("\n"):
+        raise InputError(f"{place}: a quote is never closed, and hides rows; remove or close it")
+    return assemble(head, cells, place, delimiter)
+
+
+def assemble(head: Head, cells: Sequence[Any], place: str, delimiter: str = "") -> Table:
+    """The table with a head's names over columns of cells."""
+    names = head.names + [""] * (len(cells) - len(head.names))
+    columns = [Column(name, column) for name, column in zip(names, cells, strict=False)]
+    table = Table(columns, [(place, 0, head.first + 1)], head.titles, bool(head.names), delimiter)
+    for column in columns[len(head.names) :] if head.names and delimiter else ():
+        codes, texts = column.coded
+        if stray := [code for code, text in enumerate(texts[:9]) if kind_of(text) == "number"]:
+            row = int((codes == stray[0]).argmax())
+            raise InputError(
+                f"{table.at(row)}: {shown(delimiter.join(table.row(row)))} has more cells than "
+                "the header; name every column, and quote numbers that hold the delimiter"
+            )
+    for position, column in enumerate(columns):
+        column.name = column.name or f"column {position + 1}"
+    return table
+
+
+def _first_lines(text: str) -> list[str]:
+    found = islice(re.finditer(r"[^\n]*\n|[^\n]+", text), HEAD_ROWS)
+    return [line[0].removesuffix("\n") for line in found]
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        return line.split(delimiter)
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def find_delimiter(lines: list[str]) -> str:
+    """The delimiter that gives the most stamps and, after that, leaves the fewest others inside."""
+    sample = [line[:2000] for line in lines if re.search(r"\d", line)][-30:]
+
+    def score(delimiter: str) -> tuple[bool, int, int]:
+        rows = [_cells(line, delimiter)[:16] for line in sample]
+        split = [[kind_of(clean(cell)) for cell in row] for row in rows if len(row) > 1]
+        stamped = sum("stamp" in kinds for kinds in split)
+        return len(split) > len(rows) / 3, stamped, sum("number" in kinds for kinds in split)
+
+    best = max("\t;,|", key=score)
+    if score(best)[0]:
+        return best
+    return " " if score(" ")[2] > len(sample) / 2 else ";"
+
+
+def _end_of_data(text: str, start: int, delimiter: str, shape: Shape) -> int:
+    """Where the footer starts. Cutting it off lets the fast parser read the rest."""
+    end = len(text)
+    for _ in range(_FOOTER_LINES):
+        cut = text.rfind("\n", start, end)
+        cells = _cells(text[cut + 1 : end], delimiter) if cut >= 0 else []
+        row = Shape.of(cells)
+        if cut < 0 or shape.fits(row) or (shape.stamps and re.match(r"\W*\d", "".join(cells[:1]))):
+            return end
+        end = cut
+    return end
+
+
+def _columns(body: str, delimiter: str, width: int) -> list[Any]:
+    names = [str(position) for position in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(body.encode(errors="replace") + b"\n"),
+            arrow_csv.ReadOptions(column_names=names, block_size=1 << 24),
+            arrow_csv.ParseOptions(
+                delimiter=delimiter, ignore_empty_lines=False, newlines_in_values='"' in body
+            ),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+        return list(table.columns)
+    except pa.ArrowInvalid:  # rows of different lengths
+        reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True)
+    chunks: list[list[Any]] = []
+    sizes: list[int] = []
+    while rows := list(islice(reader, 50_000)):
+        chunks.append(columns_of([row[: 2 * width + 50] or [""] for row in rows]))
+        sizes.append(len(rows))
+    return [
+        pa.chunked_array(
+            [
+                pa.repeat("", size) if part is None else part
+                for part, size in zip(parts, sizes, strict=True)
+            ]
+        )
+        for parts in zip_longest(*chunks)
+    ]
+
+
+def columns_of(rows: Sequence[Sequence[str]]) -> list[Any]:
+    """Rows of any lengths as columns of Arrow text."""
+    return [pa.array(cells, pa.string()) for cells in zip_longest(*rows, fillvalue="")]

@@ -1,0 +1,103 @@
+"""Finding the header and the first row of data among titles and notes."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from ...errors import InputError
+from ..units import is_unit
+from ..words import clean
+from .table import kind_of
+
+HEAD_ROWS = 300
+_LOOKED_AT = 16
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Which of the first columns hold stamps, and which numbers, in the rows of data."""
+
+    stamps: tuple[int, ...]
+    numbers: tuple[int, ...]
+
+    @classmethod
+    def of(cls, row: Sequence[str]) -> "Shape":
+        kinds = [kind_of(clean(cell)) for cell in row[:_LOOKED_AT]]
+        return cls(
+            tuple(at for at, kind in enumerate(kinds) if kind == "stamp"),
+            tuple(at for at, kind in enumerate(kinds) if kind == "number"),
+        )
+
+    @property
+    def weight(self) -> int:
+        return 3 * min(len(self.stamps), 2) + len(self.numbers)
+
+    def fits(self, row: "Shape") -> bool:
+        if self.stamps:
+            return self.stamps[0] in row.stamps
+        shared = len(set(self.numbers) & set(row.numbers))
+        return self.numbers[0] in row.numbers and shared >= len(self.numbers) / 2
+
+
+@dataclass(frozen=True)
+class Head:
+    """The top of a table. `first` is the position of its first row of data."""
+
+    names: list[str]
+    titles: list[str]
+    first: int
+    shape: Shape
+
+
+def find_head(rows: Sequence[Sequence[str]], place: str) -> Head:
+    filled = [at for at, row in enumerate(rows) if _is_filled(row)]
+    shapes = [Shape.of(rows[at]) for at in filled]
+    counts = Counter(shapes)
+    body = max(reversed(counts), key=lambda shape: counts[shape] * shape.weight, default=None)
+    if body is None or not body.weight:
+        raise InputError(f"{place}: holds no rows of dates or numbers; is it the right file?")
+    data = [body.fits(shape) for shape in shapes]
+    width = max(body.stamps + body.numbers[:1]) + 1
+
+    def is_header(at: int) -> bool:
+        cells = rows[filled[at]]
+        named = sum(bool(cell.strip()) for cell in cells)
+        return not data[at] and len(cells) >= width and named >= min(2, width - 1)
+
+    # A title may hold a date too, so a header counts only with more than one row of data below.
+    starts = [at for at in range(1, len(data)) if all(data[at : at + 2]) and is_header(at - 1)]
+    first = data.index(True)
+    if starts and shapes[: starts[0]].count(body) < 2:
+        first = starts[0]
+    above = [[clean(cell) for cell in rows[at]] for at in filled[:first]]
+    names: list[str] = []
+    # The header is the nearest row that is wide enough: a block's title may lie below it.
+    for at in range(first - 1, max(first - 4, -1), -1):
+        if is_header(at) or (at and any(map(is_unit, above[at]))):
+            names = above.pop(at)
+            if at and _continues(names, above[at - 1]):
+                names = _merged(above.pop(at - 1), names)
+            break
+    return Head(names, [" ".join(filter(None, row)) for row in above], filled[first], body)
+
+
+def _is_filled(row: Sequence[str]) -> bool:
+    return any(cell.strip(" \t\xa0-=") for cell in row)
+
+
+def _continues(lower: list[str], upper: list[str]) -> bool:
+    """Whether a header has two rows: names over units, or homes over channels."""
+    named = [cell for cell in lower if cell]
+    if len(upper) < len(lower) - 1 or sum(map(bool, upper)) < 2:
+        return False
+    units = sum(is_unit(cell) or cell[0] in "([" for cell in named)
+    return len(set(named)) < len(named) or (units >= len(named) / 2 and not lower[0][:1].isalpha())
+
+
+def _merged(upper: list[str], lower: list[str]) -> list[str]:
+    names, over = [], ""
+    for top, bottom in zip_longest(upper, lower, fillvalue=""):
+        over = top or over
+        names.append(f"{over} {bottom}".strip() if bottom else top)
+    return names

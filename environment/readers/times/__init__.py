@@ -1,0 +1,1 @@
+"""Dates, clocks, and the time columns of a table."""
