@@ -3,11 +3,16 @@
 import hashlib
 import sys
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
+from numba.core import cgutils
+from numba.core.registry import CPUDispatcher
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,12 +35,24 @@ def _stamp(module_name: str) -> str:
     return _stamps[module_name]
 
 
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """Other kernels call a twin of it that Python cannot call, which compiles much sooner."""
+
+    @cached_property
+    def _twin(self) -> Any:
+        options = {**self.targetoptions, "no_cpython_wrapper": True}
+        return CPUDispatcher(self.py_func, targetoptions=options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.types.Dispatcher(self._twin)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    dispatcher = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options)(
-        function
-    )
+    options.update(nopython=True, error_model="numpy", no_cfunc_wrapper=True)
+    dispatcher = _Kernel(function, targetoptions={"nogil": True, **options})
     try:
         dispatcher.enable_caching()
     except RuntimeError:  # no folder is writable: compile in every process instead
@@ -48,7 +65,7 @@ def _compile(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that may allocate arrays."""
-    return _compile(function, _nrt=True)
+    return _compile(function, _nrt=True, forceinline=False)
 
 
 def lean_kernel(function: Function) -> Function:
@@ -56,7 +73,7 @@ def lean_kernel(function: Function) -> Function:
 
     It counts no references, which makes bundles of arrays cheap to pass and to slice.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, forceinline=False)
 
 
 def inline_kernel(function: Function) -> Function:
@@ -70,3 +87,37 @@ def view_kernel(function: Function) -> Function:
     It is merged into its callers before they are compiled, and so counts references as they do.
     """
     return _compile(function, inline="always")
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _keep_apart(typing: Any) -> Any:
+    def mark(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return numba.none(), mark
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch(typing: Any, values: Any, at: Any) -> Any:
+    def fetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(values)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        flags = [cgutils.int32_t(flag) for flag in (0, 3, 1)]  # to read, to keep, data
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(call, [address, *flags])
+        return context.get_dummy_value()
+
+    return numba.none(values, numba.intp), fetch
+
+
+def _nothing(*_: Any) -> None:
+    pass
+
+
+# Keeps the calling kernel small, and out of its callers, so that it compiles sooner.
+keep_apart: Callable[[], None] = _nothing if numba.config.DISABLE_JIT else _keep_apart
+# Asks the processor to load an array's element, counted as if it were flat, ahead of its use.
+prefetch: Callable[[Any, int], None] = _nothing if numba.config.DISABLE_JIT else _prefetch

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import inline_kernel, lean_kernel
+from .compiled import inline_kernel, keep_apart, lean_kernel
 from .signal import KINK, Signal, cap_slope, stack_kinks
 from .types import Floats, Ints, Record, Records
 
@@ -81,6 +81,7 @@ def _set_kink(bend: Record, knot_kw: float, side: float, slope: float, curve: fl
 
 @lean_kernel
 def _write_rest(terms: Terms, index: int, total_kw: Floats, own_kw: Floats, signal: Signal) -> None:
+    keep_apart()
     slots, row = len(own_kw), len(terms.kinks)
     if terms.imports_only:
         for slot in range(slots):

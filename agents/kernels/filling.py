@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...environment.compiled import inline_kernel, lean_kernel
+from ...environment.compiled import inline_kernel, keep_apart, lean_kernel
 from ...environment.homes.catalogue import Stock
 from ...environment.signal import Signal, added_cost, piece
 from ...environment.types import Floats, Record, Records
@@ -28,6 +28,7 @@ def _cut_slot(
 
     Pieces whose marginal cost falls are pooled at its mean, which is their convex envelope.
     """
+    keep_apart()
     count, convex = 0, True
     while least_kw < most_kw:
         end_kw, slope, curve = piece(signal, slot, least_kw, most_kw)
@@ -90,6 +91,7 @@ def _transfer(
     powers_kw: Floats,
 ) -> None:
     """Empty or fill partly used slots, where a cost that is not convex rewards it."""
+    keep_apart()
     least, most = appliance.min_kw, appliance.max_kw
     for one in range(len(options)):
         for other in range(len(options)):
@@ -124,6 +126,7 @@ def fill(
 
     This is exact for an adjustable appliance and a convex signal, and relaxes any other kind.
     """
+    keep_apart()
     options = stock.options[
         appliance.option_first : appliance.option_first + appliance.option_count
     ]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...environment.compiled import inline_kernel, lean_kernel
+from ...environment.compiled import inline_kernel, keep_apart, lean_kernel
 from ...environment.homes.catalogue import INTERRUPTIBLE, RUN
 from ...environment.homes.kit import Kit, add_load, copy
 from ...environment.signal import Signal
@@ -64,6 +64,7 @@ def take_step(
     The choice given up becomes tabu. A tabu move is allowed if its change is below `lead`,
     which would make it the best schedule so far.
     """
+    keep_apart()
     stock, load_kw, scratch = kit.stock, work.load_kw, work.scratch
     tabu = work.tabu[: min(step, len(work.tabu))]
     least, mover, mover_at, mover_gives_up, at = np.inf, 0, 0, 0, 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...environment.compiled import inline_kernel, lean_kernel
+from ...environment.compiled import inline_kernel, keep_apart, lean_kernel
 from ...environment.homes.catalogue import INTERRUPTIBLE, RUN, Stock
 from ...environment.homes.kit import add_load, copy, wrapped
 from ...environment.signal import Signal, added_cost
@@ -71,6 +71,7 @@ def _switch(
     scratch: Scratch,
 ) -> None:
     """Write an interruptible appliance's best slots, of which one may be partly used."""
+    keep_apart()
     options, costs, powers = stock.options[appliance.option_first :], scratch.costs, scratch.choices
     for at in range(appliance.option_count):
         costs[at] = cost_slot(options[at], priority, signal, load_kw, appliance.max_kw)
@@ -101,6 +102,7 @@ def place(
     scratch: Scratch,
 ) -> float:
     """Move an appliance to its best choices, keep the load in step, and return the gain."""
+    keep_apart()
     add_load(stock, appliance, choices, -1.0, load_kw)
     better = scratch.choices[: len(choices)]
     if appliance.kind == RUN:

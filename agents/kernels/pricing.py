@@ -1,6 +1,6 @@
 """Appliances at fixed prices. Each then has a best choice of its own, which gives bounds."""
 
-from ...environment.compiled import inline_kernel, lean_kernel
+from ...environment.compiled import inline_kernel, keep_apart, lean_kernel
 from ...environment.homes.catalogue import RUN, Stock
 from ...environment.homes.kit import Kit, add_load
 from ...environment.signal import Signal, best_load, marginal, slot_cost
@@ -69,6 +69,7 @@ def choose_cheapest(
     stock: Stock, appliance: Record, priority: float, choices: Floats, work: Workspace
 ) -> None:
     """Write an appliance's cheapest choices at `work.prices`."""
+    keep_apart()
     _price_options(stock, appliance, priority, work)
     if appliance.kind == RUN:
         chain(stock, appliance, work.scratch.costs)
@@ -88,6 +89,7 @@ def widen_reach(stock: Stock, appliance: Record, count: float, reach_kw: Floats)
 @lean_kernel
 def find_reach(kit: Kit, schedule: Floats, load_kw: Floats, reach_kw: Floats) -> None:
     """Write the least and the most that a home can draw in each slot."""
+    keep_apart()
     for slot in range(len(load_kw)):
         reach_kw[0, slot] = reach_kw[1, slot] = load_kw[slot]
     at = 0
@@ -108,6 +110,7 @@ def find_reach(kit: Kit, schedule: Floats, load_kw: Floats, reach_kw: Floats) ->
 @lean_kernel
 def _tangent_slack(signal: Signal, load_kw: Floats, prices: Floats, reach_kw: Floats) -> float:
     """How far a signal dips below its tangent, which it does only if it is not convex."""
+    keep_apart()
     slack = 0.0
     for slot in range(len(load_kw)):
         best_kw = best_load(signal, slot, prices[slot], reach_kw[0, slot], reach_kw[1, slot])
@@ -116,12 +119,13 @@ def _tangent_slack(signal: Signal, load_kw: Floats, prices: Floats, reach_kw: Fl
     return slack
 
 
-@inline_kernel
+@lean_kernel
 def regret(kit: Kit, signal: Signal, schedule: Floats, load_kw: Floats, work: Workspace) -> float:
     """A bound on what a home can still gain, from its signal's tangent.
 
     `work.regrets` gets the same bound for each appliance moving alone.
     """
+    keep_apart()
     slack = 0.0
     if len(signal.kinks):
         for slot in range(len(load_kw)):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...environment.compiled import inline_kernel, lean_kernel
+from ...environment.compiled import inline_kernel, lean_kernel, prefetch
 from ...environment.homes.kit import Fleet, Kit, copy, draw, kit_of, span_of
 from ...environment.signal import Signal, added_cost
 from ...environment.terms import Terms, counted_kw, write_signal
@@ -61,6 +61,23 @@ class Desk(NamedTuple):
     work: Workspace
 
 
+@inline_kernel
+def _fetch_ahead(fleet: Fleet, board: Board, order: Ints, turn: int) -> None:
+    """Shuffled homes lie scattered in memory, so load the next ones while this one plays."""
+    if turn + 4 < len(order):
+        prefetch(fleet.homes, order[turn + 4])
+        index, slots = order[turn + 2], len(board.total_kw)
+        home = fleet.homes[index]
+        prefetch(fleet.owned, home.owned_first)
+        prefetch(fleet.owned, home.owned_first + home.owned_count)
+        prefetch(board.discomfort, index)
+        for at in range(0, slots + 7, 8):
+            prefetch(board.load_kw, index * slots + at)
+            prefetch(fleet.base_kw, index * slots + at)
+        for at in range(0, home.choice_count + 7, 8):
+            prefetch(board.schedules, home.choice_first + at)
+
+
 @lean_kernel
 def play_turns(
     fleet: Fleet,
@@ -78,6 +95,7 @@ def play_turns(
     signal, work = desk.signal, desk.work
     changes = evaluations = marked = 0
     for turn in range(len(order)):
+        _fetch_ahead(fleet, board, order, turn)
         index = order[turn]
         kit, load_kw = kit_of(fleet, index), board.load_kw[index]
         schedule = board.schedules[span_of(fleet, index)]

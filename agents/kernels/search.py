@@ -5,7 +5,7 @@ Each phase runs only while the bound leaves room for a gain above the tolerance.
 
 import numpy as np
 
-from ...environment.compiled import inline_kernel, lean_kernel
+from ...environment.compiled import inline_kernel, keep_apart, lean_kernel, view_kernel
 from ...environment.homes.catalogue import ADJUSTABLE, record_type
 from ...environment.homes.kit import Kit, add_load, copy, draw
 from ...environment.signal import Signal, load_cost
@@ -44,15 +44,11 @@ def _all_moves(kit: Kit) -> int:
 
 
 @lean_kernel
-def _regret(kit: Kit, signal: Signal, schedule: Floats, work: Workspace) -> float:
-    return regret(kit, signal, schedule, work.load_kw, work)
-
-
-@lean_kernel
 def _descend(
     kit: Kit, signal: Signal, schedule: Floats, room: float, limits: Record, work: Workspace
 ) -> float:
     """Place appliances in turn until none gains. Takes and returns the room for gain."""
+    keep_apart()
     slight = limits.tolerance / (2 * max(1, kit.flexible))
     for _ in range(_MOST_SWEEPS):
         gain, at = 0.0, 0
@@ -69,7 +65,7 @@ def _descend(
         room -= gain
         if gain <= limits.tolerance / 4 or room <= limits.tolerance or not _afford(limits, 1):
             break
-        room = min(room, _regret(kit, signal, schedule, work))
+        room = min(room, regret(kit, signal, schedule, work.load_kw, work))
         if room <= limits.tolerance:
             break
     return room
@@ -78,6 +74,7 @@ def _descend(
 @lean_kernel
 def _round_relaxation(kit: Kit, signal: Signal, schedule: Floats, work: Workspace) -> None:
     """Water-fill every appliance as if it were adjustable, then place each in turn."""
+    keep_apart()
     stock, load_kw = kit.stock, work.load_kw
     for sweep in range(_RELAXED_SWEEPS + 1):
         at = 0
@@ -106,6 +103,7 @@ def _round_relaxation(kit: Kit, signal: Signal, schedule: Floats, work: Workspac
 
 @lean_kernel
 def _value(kit: Kit, signal: Signal, schedule: Floats, work: Workspace) -> float:
+    keep_apart()
     return draw(kit, schedule, work.load_kw) + load_cost(signal, work.load_kw)
 
 
@@ -114,13 +112,14 @@ def _try_relaxation(
     kit: Kit, signal: Signal, schedule: Floats, room: float, limits: Record, work: Workspace
 ) -> float:
     """Start again from the relaxation, and keep the better of the two schedules."""
+    keep_apart()
     if not _afford(limits, (_RELAXED_SWEEPS + 1) * _all_moves(kit) + 1):
         return room
     kept = work.kept[: len(schedule)]
     copy(schedule, kept)
     before = _value(kit, signal, schedule, work)
     _round_relaxation(kit, signal, schedule, work)
-    _descend(kit, signal, schedule, _regret(kit, signal, schedule, work), limits, work)
+    _descend(kit, signal, schedule, regret(kit, signal, schedule, work.load_kw, work), limits, work)
     gain = before - _value(kit, signal, schedule, work)
     if gain > 0:
         return room - gain
@@ -134,10 +133,13 @@ def _wander(
     kit: Kit, signal: Signal, schedule: Floats, room: float, limits: Record, work: Workspace
 ) -> None:
     """Take tabu steps until `patience` of them bring no gain, and keep the best schedule."""
+    keep_apart()
     best, moves = work.kept[: len(schedule)], _all_moves(kit)
     copy(schedule, best)
-    above_best, step, idle, gained = 0.0, 0, 0, False
-    while idle < limits.patience and room > limits.tolerance and _afford(limits, moves):
+    above_best, idle, gained = 0.0, 0, False
+    for step in range(limits.budget):
+        if idle >= limits.patience or room <= limits.tolerance or not _afford(limits, moves):
+            break
         change = take_step(kit, signal, schedule, step, -above_best - limits.tolerance, work)
         if change == np.inf:
             break
@@ -151,17 +153,19 @@ def _wander(
                 above_best -= place(
                     kit.stock, appliance, kit.priority, signal, choices, work.load_kw, work.scratch
                 )
-        step, idle = step + 1, idle + 1
+        idle += 1
         if above_best < -limits.tolerance / 4:
             copy(schedule, best)
             room, above_best, idle, gained = room + above_best, 0.0, 0, True
     copy(best, schedule)
     if gained and _afford(limits, 1):
         draw(kit, schedule, work.load_kw)
-        _descend(kit, signal, schedule, _regret(kit, signal, schedule, work), limits, work)
+        _descend(
+            kit, signal, schedule, regret(kit, signal, schedule, work.load_kw, work), limits, work
+        )
 
 
-@inline_kernel
+@view_kernel
 def search(
     kit: Kit,
     signal: Signal,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...environment.compiled import kernel, lean_kernel
+from ...environment.compiled import keep_apart, kernel, lean_kernel
 from ...environment.homes.catalogue import Stock
 from ...environment.homes.kit import Kit, add_load, copy, waiting
 from ...environment.signal import Signal, best_load, marginal, slot_cost
@@ -36,6 +36,7 @@ class Pool(NamedTuple):
 @kernel
 def pool_of(kit: Kit, schedule: Floats, load_kw: Floats) -> tuple[Pool, float]:
     """One home as a pool, and the discomfort of the appliances in it."""
+    keep_apart()
     numbers, fixed_kw = kit.owned[: kit.flexible].copy(), load_kw.copy()
     discomfort, at = 0.0, 0
     for number in numbers:
@@ -51,6 +52,7 @@ def pool_of(kit: Kit, schedule: Floats, load_kw: Floats) -> tuple[Pool, float]:
 @lean_kernel
 def _floor(pool: Pool, signal: Signal, surplus_kw: Floats, work: Workspace) -> float:
     """The floor at `work.prices`. Writes the pool's cheapest load, and the floor's slope."""
+    keep_apart()
     stock, load_kw, floor = pool.stock, work.load_kw, 0.0
     add_up_prices(work)
     copy(pool.fixed_kw, load_kw)
@@ -81,6 +83,7 @@ def ascend(
 
     It starts from the marginal cost of `load_kw`, whose value `ceiling` sizes Polyak's steps.
     """
+    keep_apart()
     slots = len(load_kw)
     for slot in range(slots):
         work.prices[slot] = marginal(signal, slot, load_kw[slot])

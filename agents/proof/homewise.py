@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...environment.compiled import kernel, lean_kernel
+from ...environment.compiled import keep_apart, kernel, lean_kernel
 from ...environment.homes.kit import Fleet, add_load, kit_of, span_of, waiting
 from ...environment.signal import Signal, load_cost
 from ...environment.terms import Terms, counted_kw, write_signal
@@ -16,6 +16,7 @@ from .ascent import ascend, pool_of
 @lean_kernel
 def write_kept_signal(terms: Terms, board: Board, index: int, signal: Signal) -> None:
     """Write a home's signal with its caps eased to its load, so that it costs money alone."""
+    keep_apart()
     load_kw = board.load_kw[index]
     for row in range(len(terms.kinks)):
         for slot in range(len(load_kw)):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inline_kernel, lean_kernel, view_kernel
+from ..compiled import inline_kernel, keep_apart, lean_kernel, view_kernel
 from ..types import Floats, Ints, Record, Records
 from .catalogue import ADJUSTABLE, RUN, Stock, record_type
 
@@ -101,6 +101,7 @@ def waiting(stock: Stock, appliance: Record, choices: Floats) -> tuple[float, fl
 @lean_kernel
 def draw(kit: Kit, schedule: Floats, load_kw: Floats) -> float:
     """Write a schedule's load, and return its discomfort."""
+    keep_apart()
     copy(kit.base_kw, load_kw)
     discomfort, at = 0.0, 0
     for number in kit.owned:
