@@ -9,6 +9,7 @@ from .market import Market
 
 _HALF = 8  # loads drawn from each of the two suppliers: 65,536 ways to share them
 _PASSES = 8
+_WINDOW = 256  # the homes looked at in one draw, which keeps the work linear in the homes
 
 
 @lean_kernel
@@ -33,7 +34,7 @@ def _subset_sums(
     homes = np.empty(_HALF, np.int64)
     sums, masks = np.zeros((2, 1 << _HALF)), np.zeros((2, 1 << _HALF), np.int64)
     count = 0
-    for step in range(len(book.bills)):
+    for step in range(min(len(book.bills), _WINDOW)):
         home = (first + step) % len(book.bills)
         energy = book.energy_kwh[home, slot]
         if book.choice[home, slot] != pair[0] or energy == 0:
