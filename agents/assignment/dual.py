@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...environment.types import Floats
-from .market import Market, price_spread, surcharges, with_daily
+from .market import Market, price_spread, scaled, surcharges, with_daily
 from .weights import climb, make_ladder
 
 # The step halves after this many moves without a better bound, until it is this small a share
@@ -77,8 +77,7 @@ class _FairWeights:
 
     def __init__(self, market: Market, energy_kwh: Floats, scales: Floats) -> None:
         self.market, self.energy_kwh, self.scales = market, energy_kwh, scales
-        least = np.full(len(scales), -np.inf)
-        np.divide(energy_kwh @ market.price.min(axis=0), scales, out=least, where=scales > 0)
+        least = scaled(energy_kwh @ market.price.min(axis=0), scales)
         self.worst = int(least.argmax())
         self.level = float(least[self.worst]) if scales.any() else 0.0
         self.weights = np.zeros(len(scales))

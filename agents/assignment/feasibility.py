@@ -7,7 +7,7 @@ import numpy as np
 from ...environment.errors import InputError
 from ...environment.types import Floats
 from .market import ROUNDING, Market
-from .quotas import settle_quotas
+from .quotas import cheapest_quotas
 
 _MOST_NAMED = 5
 
@@ -22,10 +22,14 @@ class AssignmentNotFoundError(InputError):
 
 def shortfall_kwh(market: Market, demand_kwh: Floats) -> float:
     """The energy left unserved even if loads could be divided between suppliers at will."""
-    free = market._replace(price=np.zeros(market.price.shape))
-    served = settle_quotas(free, demand_kwh, np.tile(demand_kwh, (len(free.price), 1)))
+    served = cheapest_quotas(market._replace(price=np.zeros(market.price.shape)), demand_kwh)
     short = float(demand_kwh.sum() - served.sum())
     return short if short > 10 * ROUNDING * demand_kwh.sum() else 0.0
+
+
+def largest_load_kwh(market: Market) -> Floats:
+    """The most that one home can take in each slot, since it has one supplier there."""
+    return np.asarray(np.minimum(market.limit_kwh[:, :-1], market.limit_kwh[:, -1:]).max(axis=0))
 
 
 def proofs_of_shortage(
@@ -54,8 +58,19 @@ def proofs_of_shortage(
             f"the limits are {short:.6g} kWh short: the homes need {demand.sum():.6g} kWh{where}; "
             f"raise {' and '.join(remedies)}, or add a supplier"
         )
-        return
-    largest = np.minimum(market.limit_kwh[:, :-1], market.limit_kwh[:, -1:]).max(axis=0)
+    else:
+        yield from proofs_of_large_loads(market, energy_kwh, slot_hours, home_name, slot_name)
+
+
+def proofs_of_large_loads(
+    market: Market,
+    energy_kwh: Floats,
+    slot_hours: float,
+    home_name: Callable[[int], str],
+    slot_name: Callable[[int], str],
+) -> Iterator[str]:
+    """Loads that no single supplier can serve."""
+    largest = largest_load_kwh(market)
     homes, slots = np.nonzero(energy_kwh > largest * (1 + ROUNDING))
     for home, slot in zip(homes[:_MOST_NAMED], slots, strict=False):
         need_kw, most_kw = energy_kwh[home, slot] / slot_hours, largest[slot] / slot_hours

@@ -24,6 +24,13 @@ def make_market(price: Floats, daily_kwh: Floats, max_kw: Floats, slot_hours: fl
     return Market(np.ascontiguousarray(price, float), np.ascontiguousarray(limits, float))
 
 
+def with_first(market: Market, count: int) -> Market:
+    """The first suppliers alone. They share the others' limits, if all are set, in proportion."""
+    every, kept = market.limit_kwh.sum(axis=0), market.limit_kwh[:count].sum(axis=0)
+    growth = np.divide(every, kept, out=np.ones(len(kept)), where=np.isfinite(every) & (kept > 0))
+    return Market(market.price[:count], market.limit_kwh[:count] * growth)
+
+
 def bill_scales(objective: str, energy_kwh: Floats) -> Floats | None:
     """What each bill is divided by before the largest is taken; None for the total cost."""
     if objective == "total":
@@ -61,8 +68,7 @@ def objective_value(bills: Floats, scales: Floats | None) -> float:
     """The sum of the bills, or the largest scaled one. A home of scale 0 does not count."""
     if scales is None:
         return float(bills.sum())
-    counted = scales > 0
-    return float((bills[counted] / scales[counted]).max()) if counted.any() else 0.0
+    return float(scaled(bills, scales).max()) if scales.any() else 0.0
 
 
 def cheapest_choice(market: Market, homes: int) -> Ints:
@@ -87,3 +93,8 @@ def with_daily(by_slot: Floats) -> Floats:
 def surcharges(multipliers: Floats) -> Floats:
     """What the multipliers add to a kWh in each slot: the slot's own and the day's."""
     return multipliers[..., :-1] + multipliers[..., -1:]
+
+
+def scaled(bills: Floats, scales: Floats) -> Floats:
+    """Each bill over its scale, and −∞ for a home that does not count."""
+    return np.divide(bills, scales, out=np.full(len(bills), -np.inf), where=scales > 0)

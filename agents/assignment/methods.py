@@ -11,8 +11,15 @@ from .baselines import assign_greedily, assign_randomly
 from .dual import Ascent, Respond, ascend
 from .exact import solve_exactly
 from .feasibility import AssignmentNotFoundError, NoAssignmentError
-from .market import Market, bill_scales, home_bills, keeps_limits, objective_value
+from .market import Market, bill_scales, home_bills, keeps_limits, objective_value, sold_kwh
 from .recovery import Fairness, recover
+
+_REMEDIES = {
+    "dual": "try 'exact'",
+    "greedy": "try 'dual'",
+    "random": "try 'dual'",
+    "exact": "raise assignment.seconds",
+}
 
 
 class Assignment(NamedTuple):
@@ -22,8 +29,7 @@ class Assignment(NamedTuple):
     bills: Floats  # [home]
     objective: float
     bound: float  # no assignment of these loads has a lower objective
-    ascent: Ascent
-    seconds: float  # the method's own, without a bound that it does not need
+    ascent: Ascent | None
     time_limited: bool
 
 
@@ -34,35 +40,51 @@ def assign(
     rng: np.random.Generator,
     respond: Respond | None = None,
 ) -> Assignment:
-    """Assign loads that `proofs_of_shortage` has passed. Every method gets the dual bound."""
+    """Assign loads that `proofs_of_shortage` has passed."""
     scales = bill_scales(spec.objective, energy_kwh)
-    began = time.perf_counter()
-    ascent = ascend(market, energy_kwh, scales, spec.max_iterations, respond)
-    bound, finished = ascent.bound, True
+    ascent, bound, finished = None, -np.inf, True
     if spec.method == "dual":
-        choice = _recovered(market, energy_kwh, scales, ascent, spec, rng)
+        ascent = ascend(market, energy_kwh, scales, spec.max_iterations, respond)
+        choice, bound = _recovered(market, energy_kwh, scales, ascent, spec, rng), ascent.bound
+    elif spec.method == "exact":
+        choice, bound, finished = _solved(market, energy_kwh, scales, spec)
+    elif spec.method == "greedy":
+        choice = assign_greedily(market, energy_kwh, scales is not None, rng)
     else:
-        began = time.perf_counter()
-        if spec.method == "exact":
-            choice, proved, finished = _solved(market, energy_kwh, scales, spec)
-            bound = max(bound, proved)
-        elif spec.method == "greedy":
-            choice = assign_greedily(market, energy_kwh, scales is not None, rng)
-        else:
-            choice = assign_randomly(market, energy_kwh, rng)
-    seconds = time.perf_counter() - began
+        choice = assign_randomly(market, energy_kwh, rng)
     if choice is None or not keeps_limits(market, energy_kwh, choice):
-        remedy = {"dual": 'try method = "exact"', "exact": "raise assignment.seconds"}
         raise AssignmentNotFoundError(
-            f"method {spec.method!r} found no assignment within the limits, which does not "
-            f"prove that there is none; {remedy.get(spec.method, 'try the dual method')}, "
-            "or raise a limit a little"
+            f"assignment.method = {spec.method!r} found no assignment within the limits, which "
+            f"does not prove that there is none; {_REMEDIES[spec.method]}, or raise a limit"
         )
+    # A home that strays into a slot where it planned nothing buys where there is most room.
+    room = market.limit_kwh - sold_kwh(market, energy_kwh, choice)
+    roomiest = np.lexsort((market.price, -np.minimum(room[:, :-1], room[:, -1:])), axis=0)[0]
+    np.copyto(choice, roomiest.astype(choice.dtype), where=energy_kwh == 0)
     bills = home_bills(market, energy_kwh, choice)
     value = objective_value(bills, scales)
-    if 0 < bound - value <= 1e-7 * abs(value):  # rounding, at a proved optimum
-        bound = value
-    return Assignment(choice, bills, value, bound, ascent, seconds, not finished)
+    return Assignment(choice, bills, value, rounded_bound(bound, value), ascent, not finished)
+
+
+def with_dual_bound(
+    found: Assignment,
+    market: Market,
+    energy_kwh: Floats,
+    spec: AssignmentSpec,
+    respond: Respond | None = None,
+) -> Assignment:
+    """An assignment by any method, with the dual method's multipliers and bound."""
+    if found.ascent is not None:
+        return found
+    scales = bill_scales(spec.objective, energy_kwh)
+    ascent = ascend(market, energy_kwh, scales, spec.max_iterations, respond)
+    bound = rounded_bound(max(found.bound, ascent.bound), found.objective)
+    return found._replace(bound=bound, ascent=ascent)
+
+
+def rounded_bound(bound: float, value: float) -> float:
+    """A bound, less any rounding that lifts it above a value that is proved optimal."""
+    return value if 0 < bound - value <= 1e-7 * abs(value) + 1e-12 else bound
 
 
 def _recovered(

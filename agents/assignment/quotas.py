@@ -9,6 +9,19 @@ from .market import Market
 _DUST = 1e-13
 
 
+def cheapest_quotas(market: Market, demand_kwh: Floats) -> Floats:
+    """`settle_quotas`, from each slot's cheapest supplier."""
+    cheapest = np.arange(len(market.price))[:, None] == market.price.argmin(axis=0)
+    return settle_quotas(market, demand_kwh, cheapest * demand_kwh)
+
+
+def mean_prices(market: Market, demand_kwh: Floats) -> Floats:
+    """A kWh's mean price in each slot if loads could be divided; unserved ones at the dearest."""
+    quotas, dearest = cheapest_quotas(market, demand_kwh), market.price.max(axis=0)
+    saved = (quotas * (dearest - market.price)).sum(axis=0)
+    return np.asarray(dearest - saved / np.where(demand_kwh > 0, demand_kwh, 1.0))
+
+
 def settle_quotas(market: Market, demand_kwh: Floats, start_kwh: Floats) -> Floats:
     """The cheapest quotas [supplier, slot] that serve as much demand as the limits allow.
 

@@ -44,7 +44,7 @@ class AssignmentSpec(Section):
     reference_homes: Count | None = None
     """The number of homes that the suppliers' limits are for. They are scaled to the scenario's."""
     active_suppliers: Count | None = None
-    """Only the first so many suppliers sell. They share the others' capacity in proportion."""
+    """Only the first so many suppliers sell. Their limits grow to keep a finite total the same."""
     max_iterations: Annotated[Count, Field(le=1_000_000)] = 5000
     """`dual`: the most moves of the multipliers in a day."""
     seconds: Positive = 60.0

@@ -15,7 +15,7 @@ from metergame.agents.assignment.feasibility import (
     shortfall_kwh,
 )
 from metergame.agents.assignment.market import bill_scales, make_market
-from metergame.agents.assignment.methods import assign
+from metergame.agents.assignment.methods import assign, with_dual_bound
 from metergame.agents.assignment.quotas import settle_quotas
 from metergame.environment.scenario.suppliers import AssignmentSpec
 from scipy.optimize import linprog
@@ -31,8 +31,8 @@ def market_of(price, daily_kwh=np.inf, max_kw=np.inf):
 
 
 def solve(market, energy, seed=1, **spec):
-    energy = np.array(energy, float)
-    return assign(market, energy, AssignmentSpec(**spec), np.random.default_rng(seed))
+    problem = market, np.array(energy, float), AssignmentSpec(**spec)
+    return with_dual_bound(assign(*problem, np.random.default_rng(seed)), *problem)
 
 
 def drawn(seed, homes, suppliers, slots, slack=(0.8, 2.2)):

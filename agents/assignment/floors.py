@@ -1,0 +1,108 @@
+"""What no schedules can get below: bounds and proofs of shortage for homes with appliances."""
+
+from collections.abc import Callable, Iterator
+from copy import copy
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ...environment.signal import Signal
+from ...environment.terms import Terms
+from ...environment.types import Bools, Floats
+from ..proof.bounds import objective_value, regrets, room_below
+from ..today import Objective, Today
+from .dual import limits_worth
+from .feasibility import largest_load_kwh, proofs_of_large_loads
+from .market import Market, surcharges
+
+_ROUNDING = 1e-9
+
+
+def without_discomfort(today: Today) -> Today:
+    """A copy of the day in which no home minds waiting, so that floors count money alone."""
+    plain = copy(today)
+    plain.homes = replace(today.homes, priority=np.zeros(len(today.homes)))
+    plain.start_from(today.board.schedules.copy())
+    return plain
+
+
+def least_cost(today: Today, price: Floats) -> float:
+    """The least that all homes can pay, with discomfort, at a price for each slot's kWh."""
+    priced = copy(today)
+    priced.objective = Objective(Signal.of(price * today.day.slot_hours))
+    return objective_value(priced) - room_below(priced)
+
+
+def least_costs(today: Today, price: Floats) -> Floats:
+    """The same for each home. `price` is by slot, or by home and slot."""
+    priced, per_kw = copy(today), price * today.day.slot_hours
+    priced.terms = (
+        Terms.of(per_kw) if price.ndim == 1 else Terms.of(0 * per_kw[0]).with_prices(per_kw)
+    )
+    present = np.einsum("...h,...h", today.board.load_kw, per_kw) + today.board.discomfort
+    return np.asarray(present - regrets(priced))
+
+
+def weighted_prices(market: Market, multipliers: Floats, weights: Floats) -> Floats:
+    """min_i w·price + multipliers, for each weight w and slot."""
+    least = np.full((len(weights), market.price.shape[1]), np.inf)
+    for price, surcharge in zip(market.price, surcharges(multipliers), strict=True):
+        np.minimum(least, weights[:, None] * price + surcharge, out=least)
+    return least
+
+
+def total_floor(today: Today, market: Market, multipliers: Floats) -> float:
+    """The dual value when homes choose their schedules as well as their suppliers."""
+    price = weighted_prices(market, multipliers, np.ones(1))[0]
+    return least_cost(today, price) - limits_worth(market, multipliers)
+
+
+def fair_floor(
+    today: Today, market: Market, multipliers: Floats, weights: Floats, scales: Floats
+) -> float:
+    """The same for the largest scaled bill. `today` must be `without_discomfort`."""
+    dual = least_costs(today, weighted_prices(market, multipliers, weights)).sum()
+    total = weights @ scales
+    return float((dual - limits_worth(market, multipliers)) / total) if total > 0 else -np.inf
+
+
+def proofs_of_crowding(
+    today: Today, market: Market, scarcity: Floats, slot_name: Callable[[int], str]
+) -> Iterator[str]:
+    """Slots that must hold more energy, under any schedules, than the suppliers can sell in them.
+
+    It tries each slot alone, the slots of the highest `scarcity` together, and each home alone.
+    """
+    plain, slots, hours = (
+        cache(lambda: without_discomfort(today)),
+        today.day.slots,
+        today.day.slot_hours,
+    )
+    total_kwh = today.board.total_kw * hours
+    ranks = np.argsort(np.argsort(-scarcity, kind="stable"))
+    groups: list[Bools] = [ranks < count for count in range(slots, 1, -1)]
+    worst = None
+    for chosen in (*groups, *np.eye(slots, dtype=bool)):
+        by_slot = market.limit_kwh[:, :-1][:, chosen].sum(axis=1)
+        most = float(np.minimum(by_slot, market.limit_kwh[:, -1]).sum())
+        if total_kwh[chosen].sum() > most:
+            least = least_cost(plain(), chosen.astype(float))
+            short = least - most
+            if short > _ROUNDING * total_kwh.sum() + (worst[0] if worst else 0):
+                worst = short, least, chosen
+    if worst:
+        short, least, chosen = worst
+        named = [slot_name(slot) for slot in np.flatnonzero(chosen).tolist()]
+        when = "in the day" if chosen.all() else "in the slots at " + ", ".join(named[:12])
+        yield (
+            f"the limits are {short:.6g} kWh short: under any schedules the homes need "
+            f"{least:.6g} kWh {when}{', ...' * (12 < len(named) < slots)}; raise daily_kwh or "
+            "max_kw, or add a supplier"
+        )
+        return
+    least_kwh = np.zeros(today.board.load_kw.shape)
+    for slot in np.flatnonzero(today.board.load_kw.max(axis=0) * hours > largest_load_kwh(market)):
+        least_kwh[:, slot] = least_costs(plain(), np.eye(slots)[slot]) * (1 - _ROUNDING)
+    names = today.scenario.names
+    yield from proofs_of_large_loads(market, least_kwh, hours, names.__getitem__, slot_name)
