@@ -20,7 +20,7 @@ def command(
         list[str] | None,
         typer.Argument(metavar="[STUDY]...", help=f"{', '.join(STUDIES)}. Default: all."),
     ] = None,
-    seeds: Annotated[int, typer.Option(metavar="N", help="How many seeds.")] = 10,
+    seeds: Annotated[int, typer.Option(metavar="N", help="How many seeds.")] = 5,
     out: OutOption = None,
     workers: grids.WorkersOption = None,
     cluster: grids.ClusterOption = None,

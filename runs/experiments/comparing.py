@@ -23,7 +23,8 @@ Optimum = Literal["auto", "solve", "bound"]
 EQUAL_EVALUATIONS = 2000
 # Beyond this size the game's own bound is as tight as SCIP's is in any tolerable time.
 MOST_SOLVED_HOME_DAYS = 10
-SOLVER_NODES = 1000
+# Nearly all of SCIP's bound comes from the root.
+SOLVER_NODES = 10
 
 
 class Comparison(Sweep):
@@ -107,13 +108,16 @@ def compare(
 def _as_contest(variant: Variant, budget: int | None) -> Variant:
     """The variant with the curve of one turn, and with the budget unless it has its own."""
     game = ({"evaluations": budget} if budget else {}) | variant.scenario["game"]
-    return replace(variant, scenario={**variant.scenario, "game": game}, keep=(*variant.keep, ONE_TURN))
+    return replace(
+        variant, scenario={**variant.scenario, "game": game}, keep=(*variant.keep, ONE_TURN)
+    )
 
 
 def _reference(variant: Variant, optimum: str) -> Variant | None:
     """A game among the same homes whose objective is cost plus discomfort, if there is one."""
     table = variant.scenario
-    changes: dict[str, Any] = dict.fromkeys(("game", "communication", "output"))
+    changes: dict[str, Any] = dict.fromkeys(("communication", "output"))
+    changes["game"] = {key: value for key, value in table["game"].items() if key == "normalise"}
     if not table.get("suppliers"):
         if "supply" not in table and table["billing"]["rule"] not in ("tariff", "individual"):
             return None

@@ -23,7 +23,9 @@ class Engine(Protocol):
         """How many runs it can play at once, now."""
 
 
-def open_engine(workers: int | None, cluster: Any, run_bytes: float) -> AbstractContextManager[Engine | None]:
+def open_engine(
+    workers: int | None, cluster: Any, run_bytes: float
+) -> AbstractContextManager[Engine | None]:
     """The engine that a user asked for. None stands for this process."""
     if workers is not None and (type(workers) is not int or workers < 0):
         raise InputError(f"workers = {shown(workers)}: give a whole number from 0")

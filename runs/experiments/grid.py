@@ -128,7 +128,9 @@ def make_variant(
     first = table.pop("seed")
     inputs = {path: hash_of(path) for path in input_files(checked)}
     chosen = range(first, first + seeds) if isinstance(seeds, int) else seeds
-    return Variant(dict(labels), table, chosen, inputs, tuple(dict.fromkeys(keep)), memory_needed(checked))
+    return Variant(
+        dict(labels), table, chosen, inputs, tuple(dict.fromkeys(keep)), memory_needed(checked)
+    )
 
 
 def make_variants(

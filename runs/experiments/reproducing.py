@@ -24,7 +24,7 @@ from .papers.claims import Study, Sweeps
 from .playing import FAILED
 from .sweeping import tables_of
 
-SEEDS = 10
+SEEDS = 5
 CLAIMS = "claims.parquet"
 
 

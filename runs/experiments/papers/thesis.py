@@ -24,7 +24,7 @@ from .claims import (
 )
 
 SCHEDULER, HOMES, PENALTY = "game.scheduler", "population.homes", "billing.penalty"
-SIZES: dict[str, list[Any]] = {SCHEDULER: ["tabu", "exact", "mcts"], HOMES: [5, 15, 30]}
+SIZES: dict[str, list[Any]] = {SCHEDULER: ["tabu", "exact", "mcts"], HOMES: [5, 10, 30]}
 PENALTIES = {PENALTY: ["shared", "violators"]}
 
 
