@@ -10,5 +10,12 @@ SCHEDULERS: Registry[Scheduler] = Registry(
     {
         "tabu": ".tabu:Tabu",
         "exact": ".exact:Exact",
+        "mcts": ".mcts:TreeSearch",
+        "ga": ".ga:Genetic",
+        "tlbo": ".tlbo:TeachingLearning",
+        "ede": ".ede:EnhancedEvolution",
+        "hybrid": ".hybrid:Hybrid",
+        "salp": ".salp:SalpSwarm",
+        "rainfall": ".rainfall:Rainfall",
     },
 )

@@ -1,0 +1,118 @@
+"""Schedules as genes from 0 to 1. Whatever the genes, their schedule keeps every limit.
+
+There is a gene for each choice of a flexible appliance. A stage's gene picks among the starts
+that the stage before it leaves open. A slot's gene is its claim on the appliance's energy.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...environment.compiled import inline_kernel, lean_kernel
+from ...environment.homes.catalogue import ADJUSTABLE, RUN, Stock
+from ...environment.homes.kit import Kit, draw
+from ...environment.signal import Signal, load_cost
+from ...environment.types import Floats, Record
+
+# A slot at full power and one at the least lie this far apart in their genes. It is below 1,
+# so that such schedules fill a part of the space and not just its corners.
+_SPAN = 0.5
+_HALVINGS = 24
+
+
+class Codec(NamedTuple):
+    """A home, and the buffers that hold the schedule last decoded."""
+
+    kit: Kit
+    power_steps: int
+    schedule: Floats
+    load_kw: Floats
+
+
+@inline_kernel
+def _open_starts(stock: Stock, appliance: Record, choices: Floats, at: int) -> tuple[int, int]:
+    """The first option that a stage may take after the stage before it, and how many."""
+    if at == 0:
+        return 0, stock.stages[appliance.stage_first].option_count
+    before = stock.stages[appliance.stage_first + at - 1].option_first + int(choices[at - 1])
+    option = stock.options[before]
+    return option.next_first, option.next_stop - option.next_first
+
+
+@inline_kernel
+def _claim(gene: float, level: float, steps: int) -> float:
+    return float(min(max(np.ceil((gene - level) * (steps / _SPAN)), 0.0), steps))
+
+
+@lean_kernel
+def _share_out(appliance: Record, genes: Floats, steps: int, choices: Floats) -> None:
+    """Give slots steps of power by how far their genes rise above a level that spends it all."""
+    step_kw = (appliance.max_kw - appliance.min_kw) / steps
+    left_kw = appliance.sum_kw - appliance.min_kw * len(genes)
+    low, high, too_many, too_few = -1.0, 1.0, float(steps * len(genes)), 0.0
+    for _ in range(_HALVINGS):
+        if too_many - too_few <= 1:
+            break
+        level, claimed = (low + high) / 2, 0.0
+        for gene in genes:
+            claimed += _claim(gene, level, steps)
+        if claimed * step_kw > left_kw:
+            low, too_many = level, claimed
+        else:
+            high, too_few = level, claimed
+    left_kw -= too_few * step_kw
+    for at in range(len(genes)):
+        sure = _claim(genes[at], high, steps)
+        extra_kw = min(max(left_kw, 0.0), (_claim(genes[at], low, steps) - sure) * step_kw)
+        choices[at] = min(appliance.min_kw + sure * step_kw + extra_kw, appliance.max_kw)
+        left_kw -= extra_kw
+
+
+@lean_kernel
+def decode(codec: Codec, genes: Floats) -> None:
+    """Write the genes' schedule into `codec.schedule`."""
+    stock, first = codec.kit.stock, 0
+    for number in codec.kit.owned[: codec.kit.flexible]:
+        appliance = stock.appliances[number]
+        stop = first + appliance.choice_count
+        own, choices = genes[first:stop], codec.schedule[first:stop]
+        first = stop
+        if appliance.kind == RUN:
+            for at in range(len(own)):
+                earliest, count = _open_starts(stock, appliance, choices, at)
+                choices[at] = earliest + min(int(own[at] * count), count - 1)
+        else:
+            steps = codec.power_steps if appliance.kind == ADJUSTABLE else 1
+            _share_out(appliance, own, steps, choices)
+
+
+@lean_kernel
+def encode(codec: Codec, genes: Floats) -> None:
+    """Write genes that decode to `codec.schedule`, or as near as the steps of power allow."""
+    stock, first = codec.kit.stock, 0
+    for number in codec.kit.owned[: codec.kit.flexible]:
+        appliance = stock.appliances[number]
+        choices = codec.schedule[first : first + appliance.choice_count]
+        range_kw = appliance.max_kw - appliance.min_kw
+        for at in range(len(choices)):
+            if appliance.kind == RUN:
+                earliest, count = _open_starts(stock, appliance, choices, at)
+                genes[first + at] = (choices[at] - earliest + 0.5) / count
+            else:
+                share = (choices[at] - appliance.min_kw) / range_kw if range_kw > 0 else 0.0
+                genes[first + at] = 0.5 + (share - 0.5) * _SPAN
+        first += len(choices)
+
+
+@lean_kernel
+def schedule_cost(codec: Codec, signal: Signal) -> float:
+    """What `codec.schedule` is ranked by: its excess over caps, then its cost and discomfort."""
+    return draw(codec.kit, codec.schedule, codec.load_kw) + load_cost(signal, codec.load_kw)
+
+
+@lean_kernel
+def evaluate(codec: Codec, signal: Signal, genes: Floats, costs: Floats) -> None:
+    """Write the cost of each row of genes."""
+    for row in range(len(genes)):
+        decode(codec, genes[row])
+        costs[row] = schedule_cost(codec, signal)
