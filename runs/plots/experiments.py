@@ -13,7 +13,6 @@ from ..experiments.grid import label_text
 from ..experiments.measures import heading, measure_of, scale_of
 from ..experiments.playing import ONE_TURN
 from ..experiments.statistics import means_by
-from ..results.wording import number
 from .style import (
     GREY,
     INK,
@@ -108,10 +107,14 @@ def plot_heat_map(
     shown = range(0, len(rows), -(-len(rows) // 15))
     ax.set_yticks(shown, [safe_text(label_text(rows[row])) for row in shown])
     if len(columns) <= 12 and len(rows) <= 12:
+        # Enough decimals to tell the colours apart.
+        span = np.ptp(image.get_clim()) or abs(image.get_clim()[0]) or 1
+        decimals = int(np.clip(1 - np.floor(np.log10(span)), 0, 6))
         dark = np.ma.filled(image.norm(cells), 1) < 0.55
         for (row, column), value in np.ndenumerate(cells):
             colour = "white" if dark[row, column] else INK
-            ax.text(column, row, number(value), ha="center", va="center", color=colour, size=8.5)
+            text = f"{value:,.{decimals}f}" if np.isfinite(value) else "–"
+            ax.text(column, row, text, ha="center", va="center", color=colour, size=8.5)
     bar = ax.figure.colorbar(image, ax=ax, format=plain_numbers())
     bar.set_label(safe_text(heading(measure, sweep.currency), 50), color=INK, fontsize=9.5)
     bar.ax.tick_params(labelsize=9)
@@ -129,7 +132,8 @@ def plot_variant_loads(sweep: "Sweep", ax: Axes | None = None) -> Axes:
         means = rows.groupby("slot")[["unscheduled_kw", "planned_kw"]].mean()
         own = np.linspace(0, edges[-1], len(means) + 1)
         if not index:
-            name = "Unscheduled"
+            shared = totals.groupby(["seed", "slot"])["unscheduled_kw"].nunique().max() == 1
+            name = "Unscheduled" if shared else f"Unscheduled, {label}"
             ax.stairs(
                 means["unscheduled_kw"], own, fill=True, color=UNSCHEDULED, alpha=0.25, label=name
             )
