@@ -1,53 +1,55 @@
 """The regulator, which bills, and charges homes for breaking their plans."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
 from typing import Any
 
 import mesa
 import numpy as np
 
-from ..environment.errors import suggestion
+from ..environment.randomness import stream
 from ..environment.scenario.root import Scenario
 from ..environment.types import Bools, Floats
+from .billing.base import BillingRule
+from .penalties import Enforcement, Settlement, settle
 from .today import Readings, Today
 
-PENALTIES = ("violators", "shared")
-_ROUNDING_KW = 1e-9
-
-
-@dataclass
-class Settlement:
-    """A day's bills, by home."""
-
-    planned: Floats
-    total: Floats
-    shared: Floats
-    """What the bills would be with no penalty."""
-    violator: Bools
-    columns: dict[str, Any] = field(default_factory=dict)
-    """Further columns of the table of bills."""
-
-
-def check_penalty(scenario: Scenario) -> Iterable[str]:
-    penalty = scenario.billing.penalty
-    if penalty not in PENALTIES:
-        yield f"billing.penalty = {penalty!r}: not known; {suggestion(penalty, PENALTIES)}"
+__all__ = ["Regulator", "Settlement"]
 
 
 class Regulator(mesa.Agent):  # type: ignore[misc]
-    """Sees plans and readings, and nothing else of a home."""
+    """Sees plans and readings, and nothing else of a home. It remembers only offences."""
+
+    def __init__(self, model: Any) -> None:
+        super().__init__(model)
+        self.scenario: Scenario = model.scenario
+        self.offences = np.zeros(len(self.scenario.names), np.int16)
+        """How many days with a detected violation are on each home's record."""
+        self._last_offence = np.zeros_like(self.offences)
+
+    @property
+    def escalation(self) -> Floats:
+        """Each home's factor on its next fine."""
+        spec = self.scenario.regulator
+        with np.errstate(over="ignore"):
+            factors = spec.escalation ** np.arange(self.offences.max() + 1.0)
+        return np.minimum(factors, spec.most_escalation)[self.offences]
 
     def settle(self, today: Today, readings: Readings) -> Settlement:
-        rule = self.model.billing
-        planned = rule.bills(today, readings.planned_kw, today.shares)
-        shared = rule.bills(today, readings.metered_kw, today.shares_of(readings.metered_kw))
-        violator = (np.abs(readings.deviation_kw) > _ROUNDING_KW).any(axis=1)
-        if not rule.shares_supply_cost or today.scenario.billing.penalty == "shared":
-            return Settlement(planned, shared.copy(), shared, violator)
-        supply = today.supply
-        assert supply is not None
-        both_kw = today.total_of(readings.planned_kw) + today.total_of(readings.metered_kw)
-        price = supply.slot_hours * (supply.quadratic * both_kw + supply.linear)
-        extra_kw = today.supplied(readings.metered_kw) - today.supplied(readings.planned_kw)
-        return Settlement(planned, planned + extra_kw @ price, shared, violator)
+        scenario, day = self.scenario, today.day.index
+        rule: BillingRule = self.model.billing
+        enforcement = Enforcement(
+            scenario.billing.penalty, scenario.regulator, self._watched(day), self.escalation
+        )
+        itemised = scenario.detail != "summary"
+        settlement = settle(today, rule, readings, enforcement, itemised=itemised)
+        self._remember(day, settlement.columns["detected"])
+        return settlement
+
+    def _watched(self, day: int) -> Bools:
+        draws = stream(self.scenario.seed, "detection", day).random(len(self.offences), np.float32)
+        return draws < self.scenario.regulator.detection
+
+    def _remember(self, day: int, detected: Bools) -> None:
+        self.offences += detected
+        self._last_offence[detected] = day
+        clean_days = day - self._last_offence.astype(np.int32)
+        self.offences[clean_days >= self.scenario.regulator.memory_days] = 0
