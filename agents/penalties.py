@@ -46,8 +46,8 @@ class Settlement:
     accounts: dict[str, float] = field(default_factory=dict)
     """The steps from the planned cost to the metered cost, and the fines."""
     deviations: Deviations | None = None
-    unit_prices: Floats | None = None
-    """The billing rule's price of a kWh, where a statement was asked for."""
+    slot_charges: Floats | None = None
+    """If itemised: what the billing rule charges, by home and slot, before any penalty."""
 
 
 class Enforcement(NamedTuple):
@@ -83,21 +83,15 @@ def energy_of(today: Today, load_kw: Floats) -> Floats:
     return np.concatenate([today.supplied(piece).sum(axis=1).clip(0) for piece in pieces])
 
 
-def ordinary_bills(today: Today, rule: BillingRule, planned_kw: Floats, load_kw: Floats) -> Floats:
-    """The rule's bills for other loads than were planned, with shares that follow the energy.
+def shares_after(today: Today, planned_kw: Floats, load_kw: Floats) -> Floats:
+    """Shares of the energy for other loads than were planned.
 
-    Shares start from the game's, which batteries set apart from those of the planned energy.
+    They start from the game's, which batteries set apart from those of the planned energy.
     """
+    if load_kw is planned_kw:
+        return today.shares
     planned = energy_of(today, planned_kw)
-    energy = today.shares * planned.sum() + energy_of(today, load_kw) - planned
-    return rule.bills(today, load_kw, _shares(energy.clip(0)))
-
-
-def unit_prices(today: Today, rule: BillingRule, load_kw: Floats) -> Floats:
-    if hasattr(rule, "unit_prices"):
-        return rule.unit_prices(today, load_kw)
-    kwh = today.total_of(load_kw).sum() * today.day.slot_hours
-    return np.full(today.day.slots, rule.revenue(today, load_kw) / kwh if kwh else 0.0)
+    return _shares((today.shares * planned.sum() + energy_of(today, load_kw) - planned).clip(0))
 
 
 def _shares(amounts: Floats) -> Floats:
@@ -129,13 +123,17 @@ class _Ledger:
         self.load_kw, self.bills = planned_kw, rule.bills(today, planned_kw, today.shares)
         self.accounts = {"planned": float(self.bills.sum())}
 
+    def bills_for(self, load_kw: Floats) -> Floats:
+        shares = shares_after(self.today, self.planned_kw, load_kw)
+        return self.rule.bills(self.today, load_kw, shares)
+
     def accept(self, line: str, where: Any, added_kw: Floats | None) -> None:
         before = self.bills.sum()
         if added_kw is not None and added_kw.any():
             if self.load_kw is self.planned_kw:
                 self.load_kw = self.planned_kw.copy()
             self.load_kw[where] += added_kw
-            self.bills = ordinary_bills(self.today, self.rule, self.planned_kw, self.load_kw)
+            self.bills = self.bills_for(self.load_kw)
         self.accounts[line] = float(self.bills.sum() - before)
 
 
@@ -161,13 +159,11 @@ def settle(
     ledger.accept("excused", ..., readings.excused_kw)
     ledger.accept("tolerated", (home, slot), deviation_kw - violation_kw)
     ledger.accept("undetected", (home, slot), violation_kw - caught_kw)
-    shared = ledger.bills
-    if caught_kw.any():
-        shared = ordinary_bills(today, rule, planned_kw, metered_kw)
+    billed_kw = metered_kw if caught_kw.any() else ledger.load_kw
+    ordinary = shared = ledger.bills_for(metered_kw) if caught_kw.any() else ledger.bills
     accounts = ledger.accounts | {"detected": float(shared.sum() - ledger.bills.sum())}
 
     charged_kw, price, rebate = np.zeros(len(home)), np.zeros(len(home)), np.zeros(homes)
-    billed_kw, ordinary = metered_kw, shared
     if rule.shares_supply_cost and enforcement.penalty != "shared" and caught_kw.any():
         assert today.supply is not None
         billed_kw, ordinary = ledger.load_kw, ledger.bills
@@ -177,8 +173,7 @@ def settle(
         extra_kw = np.bincount(slot, charged_kw, today.day.slots)
         price = secant = secant_price(today.supply, total_kw, total_kw + extra_kw)[slot]
         if enforcement.penalty == "two-sided":
-            usual = np.broadcast_to(unit_prices(today, rule, billed_kw), billed_kw.shape)
-            price = two_sided_price(charged_kw, secant, usual[home, slot])
+            price = two_sided_price(charged_kw, secant, rule.unit_price(today, billed_kw)[slot])
             keepers = ~detected | detected.all()
             surplus = hours * charged_kw @ (price - secant)
             rebate[keepers] = surplus * _shares(energy_of(today, billed_kw)[keepers])
@@ -186,13 +181,17 @@ def settle(
     charge = hours * np.bincount(home, charged_kw * price, homes)
     slot_fine = spec.fine_per_kwh * hours * np.abs(caught_kw) * enforcement.escalation[home]
     fine = spec.fine * detected * enforcement.escalation + np.bincount(home, slot_fine, homes)
+    slot_charges = None
+    if itemised:
+        shares = shares_after(today, planned_kw, billed_kw)
+        slot_charges = rule.slot_charges(today, billed_kw, shares)
     return Settlement(
         planned,
         ordinary + charge - rebate + fine,
-        shared,
+        shared.copy(),
         violator,
         {"detected": detected, "charge": charge, "rebate": rebate, "fine": fine},
         accounts | {"metered": float(shared.sum()), "fines": float(fine.sum())},
         Deviations(home, slot, deviation_kw, violation_kw, charged_kw, price, slot_fine),
-        unit_prices(today, rule, billed_kw) if itemised else None,
+        slot_charges,
     )

@@ -1,5 +1,6 @@
 """Scripted violations: set differences between metered and planned load."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,6 +9,7 @@ from ...agents.today import Readings, Today
 from ...environment.clock import DAY_MINUTES, Day, parse_clock
 from ...environment.randomness import stream
 from ...environment.scenario.homes import ViolationSpec
+from ...environment.scenario.root import Scenario
 from ...environment.types import Floats, Ints
 from .base import Feature
 
@@ -22,19 +24,25 @@ def _deviation_kw(spec: ViolationSpec, day: Day) -> Floats:
     return np.asarray(spec.kw * on.reshape(day.slots, -1).mean(axis=1))
 
 
+def scripted_homes(scenario: Scenario) -> Iterator[Ints]:
+    """The homes of each scripted violation."""
+    names = scenario.names
+    drawn, taken = stream(scenario.seed, "violators").permutation(len(names)), 0.0
+    for spec in scenario.violations:
+        if spec.home is not None:
+            yield np.array([names.index(spec.home)])
+            continue
+        first = int(taken * len(names) + 0.5)
+        taken += spec.share or 0.0
+        yield np.sort(drawn[first : int(taken * len(names) + 0.5)])
+
+
 class ScriptedViolations(Feature):
     def __init__(self, model: "MeterGame") -> None:
         super().__init__(model)
-        names = self.scenario.names
-        drawn, taken = stream(self.scenario.seed, "violators").permutation(len(names)), 0.0
-        self.scripts: list[tuple[ViolationSpec, Ints]] = []
-        for spec in self.scenario.violations:
-            if spec.home is not None:
-                self.scripts.append((spec, np.array([names.index(spec.home)])))
-                continue
-            first = int(taken * len(names) + 0.5)
-            taken += spec.share or 0.0
-            self.scripts.append((spec, np.sort(drawn[first : int(taken * len(names) + 0.5)])))
+        self.scripts = list(
+            zip(self.scenario.violations, scripted_homes(self.scenario), strict=True)
+        )
 
     def live(self, today: Today, readings: Readings) -> None:
         scripts = [script for script in self.scripts if script[0].day in (None, today.day.index)]

@@ -16,13 +16,9 @@ def record_accounts(record: DayRecord, settlement: Settlement) -> None:
     accounts, revenue = settlement.accounts, float(settlement.total.sum())
     adjustments = revenue - accounts["metered"] - accounts["fines"]
     record.add("accounts", **accounts, adjustments=adjustments, revenue=revenue)
-    if (prices := settlement.unit_prices) is None or settlement.deviations is None:
-        return
-    record.add("deviations", **settlement.deviations._asdict())
-    whose = {"home": np.arange(len(prices), dtype=np.int32)[:, None]} if prices.ndim == 2 else {}
-    record.add(
-        "unit_prices", **whose, slot=np.arange(prices.shape[-1], dtype=np.int32), price=prices
-    )
+    if settlement.slot_charges is not None and settlement.deviations is not None:
+        record.add("deviations", **settlement.deviations._asdict())
+        record.amend("loads", ordinary=settlement.slot_charges)
 
 
 def record_conduct(record: DayRecord, settlement: Settlement) -> None:
