@@ -26,7 +26,9 @@ _MOST_ROWS = 40
 
 ScenarioArgument = Annotated[
     str | None,
-    typer.Argument(metavar="[SCENARIO]", help="A scenario file or a preset. Default: street."),
+    typer.Argument(
+        metavar="[SCENARIO]", help="A scenario file, a preset or a grid file. Default: street."
+    ),
 ]
 VaryOption = Annotated[
     list[str] | None,
@@ -82,10 +84,12 @@ def read_grid_options(
 ) -> "Grid":
     """The grid of the file, if any, with the options on top of it."""
     from ..experiments.grid import merged
-    from ..experiments.grid_files import Grid, parse_axis, read_grid
+    from ..experiments.grid_files import Grid, is_grid, parse_axis, read_grid
 
     problems, grid = Problems(), Grid()
     with problems.caught():
+        if scenario and not file and is_grid(Path(scenario)):
+            scenario, file = None, Path(scenario)
         grid = read_grid(file) if file else grid
     overrides = read_overrides(assignments, problems)
     vary: dict[str, Any] = {}

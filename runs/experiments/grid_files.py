@@ -1,5 +1,6 @@
 """Grids as users write them: after `--vary`, or in a file."""
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -53,9 +54,16 @@ def parse_axis(text: str) -> tuple[str, list[Any]]:
     return key.strip(), [parse_value(piece.strip()) for piece in pieces]
 
 
+def is_grid(path: Path) -> bool:
+    """Whether a file that was named as a scenario is a grid."""
+    return os.path.isfile(path) and bool(read_toml(path).keys() & {"scenario", "vary", "cases"})  # noqa: PTH113
+
+
 def read_grid(path: Path) -> Grid:
     """A grid file. The paths in it are relative to it."""
     table, problems = read_toml(path), Problems()
+    if not table:
+        problems.append(f"{path} is empty; give it a scenario, and keys under [vary]")
     for key, value in table.items():
         if key not in _KINDS:
             problems.append(f"{path}: {key} is an unknown key; {suggestion(key, _KINDS)}")

@@ -50,7 +50,7 @@ def test_a_file_and_options_make_one_grid(cli, small):
         "utf-16",
     )
     options = ["--seeds", 2, "--set", "game.order=fixed", "--workers", 0, "--out", "a", "--json"]
-    status, out, _ = cli("sweep", "--grid", small.with_name("grid.toml"), *options, "--no-report")
+    status, out, _ = cli("sweep", small.with_name("grid.toml"), *options, "--no-report")
     assert status == 0
     costs = pd.read_parquet("a/runs.parquet").groupby(["case", "population.homes"])["cost"].mean()
     assert [row["mean"] for row in json.loads(out) if row["measure"] == "cost"] == pytest.approx(
