@@ -1,6 +1,7 @@
 """One meter's search: a bound, descent, a start from the relaxation, then tabu steps.
 
-Each phase runs only while the bound leaves room for a gain above the tolerance.
+The first sweep of descent runs if the bound leaves room for a gain above the tolerance, and the
+rest only while it leaves room for `_WORTH` times that.
 """
 
 import numpy as np
@@ -18,6 +19,8 @@ from .workspace import Workspace
 
 # `spent` counts the evaluations of the present turn, which stay within `budget`.
 _EFFORT = record_type(tolerance="f8", patience="i8", budget="i8", spent="i8", first="?")
+# In a town a home barely moves prices, and what room the bound leaves is only its own slack.
+_WORTH = 30
 _MOST_SWEEPS = 50
 _RELAXED_SWEEPS = 2
 
@@ -33,6 +36,11 @@ def _afford(limits: Record, evaluations: int) -> bool:
         return False
     limits.spent += evaluations
     return True
+
+
+@inline_kernel
+def _worth(room: float, limits: Record) -> bool:
+    return bool(room > _WORTH * limits.tolerance)
 
 
 @inline_kernel
@@ -63,10 +71,10 @@ def _descend(
                     kit.stock, appliance, kit.priority, signal, choices, work.load_kw, work.scratch
                 )
         room -= gain
-        if gain <= limits.tolerance / 4 or room <= limits.tolerance or not _afford(limits, 1):
+        if gain <= limits.tolerance / 4 or not _worth(room, limits) or not _afford(limits, 1):
             break
         room = min(room, regret(kit, signal, schedule, work.load_kw, work))
-        if room <= limits.tolerance:
+        if not _worth(room, limits):
             break
     return room
 
@@ -138,7 +146,7 @@ def _wander(
     copy(schedule, best)
     above_best, idle, gained = 0.0, 0, False
     for step in range(limits.budget):
-        if idle >= limits.patience or room <= limits.tolerance or not _afford(limits, moves):
+        if idle >= limits.patience or not _worth(room, limits) or not _afford(limits, moves):
             break
         change = take_step(kit, signal, schedule, step, -above_best - limits.tolerance, work)
         if change == np.inf:
@@ -183,8 +191,8 @@ def search(
     copy(schedule, proposal)
     copy(load_kw, work.load_kw)
     room = _descend(kit, signal, proposal, room, limits, work)
-    if room > limits.tolerance and limits.first:
+    if _worth(room, limits) and limits.first:
         room = _try_relaxation(kit, signal, proposal, room, limits, work)
-    if room > limits.tolerance:
+    if _worth(room, limits):
         _wander(kit, signal, proposal, room, limits, work)
     return True
