@@ -10,7 +10,7 @@ from ..environment.scenario.root import Scenario
 from ..environment.signal import Signal
 from ..environment.supply import SupplyCost
 from ..environment.terms import Terms
-from ..environment.types import Floats
+from ..environment.types import Floats, Ints
 from .kernels.rounds import Board
 from .kernels.workspace import Workspace, workspace
 
@@ -56,8 +56,15 @@ class Today:
         self.unscheduled_kw = self.board.load_kw.copy()
         self.shares = self.shares_of(self.unscheduled_kw)
         """Each home's share ψ of the energy, which stays fixed during the game."""
+        self.tolls: tuple[Floats, Ints] | None = None
+        """Prices that are billed beside the rule's: rows of them, and each home's row."""
         self.warnings: list[str] = []
         self._workspaces: dict[int, Workspace] = {}
+
+    @property
+    def posted_terms(self) -> Terms:
+        """The terms with any tolls, by which regret is judged."""
+        return self.terms if self.tolls is None else self.terms.with_prices(*self.tolls)
 
     def start_from(self, schedules: Floats) -> None:
         """Put all homes' schedules on a new board."""

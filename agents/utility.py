@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import mesa
+import numpy as np
 
 from ..environment.signal import Signal
 from ..environment.types import Floats
@@ -21,8 +22,8 @@ class Channel:
         together = today.scenario.game.order == "simultaneous"
         self.total_kw = today.board.total_kw.copy() if together else today.board.total_kw
 
-    def online(self, index: int) -> bool:
-        """Whether a meter can take its turn."""
+    def admit(self, index: int) -> bool:
+        """Begin a meter's turn, and say whether it takes it."""
         return True
 
     def heard_kw(self, index: int) -> Floats:
@@ -34,6 +35,10 @@ class Channel:
 
     def close_round(self) -> None:
         """Let time pass at the end of a round."""
+
+    def state(self) -> Floats:
+        """What must repeat, beside schedules and prices, for a game to be in a cycle."""
+        return np.empty(0)
 
 
 class Utility(mesa.Agent):  # type: ignore[misc]

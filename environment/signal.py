@@ -27,8 +27,8 @@ def kink(
     curve: Floats | float = 0.0,
     hard: bool = False,
 ) -> Records:
-    """One kink in every slot, as a row to stack on others."""
-    row = np.zeros((1, slots), KINK)
+    """One kink in every slot, as a row to stack on others, or from values by home a row each."""
+    row = np.zeros(np.broadcast_shapes((1, slots), *map(np.shape, (knot_kw, slope, curve))), KINK)
     for field, value in zip(KINK.names or (), (knot_kw, side, slope, curve, hard), strict=True):
         row[field] = value
     return row

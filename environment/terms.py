@@ -24,6 +24,8 @@ class Terms(NamedTuple):
     prices: Floats
     price_rows: Ints
     kinks: Records
+    home_kinks: Records
+    """Further kinks, by home, row and slot."""
     home_cap_kw: Floats
     """By home and slot, or one row for all homes."""
     total_cap_kw: Floats
@@ -39,7 +41,8 @@ class Terms(NamedTuple):
         rows = np.empty((0, len(linear)))
         return cls(
             zeros + quadratic, zeros + linear, zeros + coupling, none, rows,
-            np.empty(0, np.int32), stack_kinks(len(linear)), rows, none, False,
+            np.empty(0, np.int32), stack_kinks(len(linear)), np.zeros((0, 0, len(linear)), KINK),
+            rows, none, False,
         )  # fmt: skip
 
     def with_prices(self, prices: Floats, rows: Ints | None = None) -> "Terms":
@@ -53,11 +56,16 @@ class Terms(NamedTuple):
     def with_kinks(self, *kinks: Records) -> "Terms":
         return self._replace(kinks=stack_kinks(len(self.linear), self.kinks, *kinks))
 
+    def with_home_kinks(self, kinks: Records) -> "Terms":
+        """Add a kink that differs between homes, given by home and slot."""
+        rows = [self.home_kinks] if len(self.home_kinks) else []
+        return self._replace(home_kinks=np.concatenate([*rows, kinks[:, None]], 1, dtype=KINK))
+
     def blank_signal(self) -> Signal:
         """A signal of the right shape for `write_signal`."""
         extra = self.imports_only + bool(len(self.home_cap_kw)) + bool(len(self.total_cap_kw))
         slots = len(self.linear)
-        kinks = np.zeros((len(self.kinks) + extra, slots), KINK)
+        kinks = np.zeros((len(self.kinks) + self.home_kinks.shape[1] + extra, slots), KINK)
         kinks[: len(self.kinks)] = self.kinks
         return Signal(np.empty(slots), np.empty(slots), kinks)
 
@@ -83,6 +91,10 @@ def _set_kink(bend: Record, knot_kw: float, side: float, slope: float, curve: fl
 def _write_rest(terms: Terms, index: int, total_kw: Floats, own_kw: Floats, signal: Signal) -> None:
     keep_apart()
     slots, row = len(own_kw), len(terms.kinks)
+    for own in range(terms.home_kinks.shape[1]):
+        for slot in range(slots):
+            signal.kinks[row, slot] = terms.home_kinks[index, own, slot]
+        row += 1
     if terms.imports_only:
         for slot in range(slots):
             _set_kink(

@@ -127,7 +127,7 @@ def _charged(own: Terms, prices: Floats, imports_only: bool) -> Terms:
 
 def regrets(today: Today) -> Floats:
     """A bound on what each home could gain alone, without adding to any excess over a cap."""
-    terms, signal = today.terms, today.terms.blank_signal()
+    terms, signal = today.posted_terms, today.terms.blank_signal()
     bounds = np.empty(len(today.homes))
     write_regrets(today.homes.fleet, terms, today.board, signal, today.workspace(signal), bounds)
     return np.maximum(bounds, 0.0)
@@ -136,7 +136,7 @@ def regrets(today: Today) -> Floats:
 def max_regret(today: Today) -> float:
     """The largest regret bound, after ascent on the homes that could hold it."""
     bounds, signal = regrets(today), today.terms.blank_signal()
-    fleet, work = today.homes.fleet, today.workspace(signal)
+    fleet, terms, work = today.homes.fleet, today.posted_terms, today.workspace(signal)
     count = min(len(bounds), _MOST_TIGHTENED)
     worst = np.argpartition(-bounds, count - 1)[:count]
     largest = 0.0
@@ -144,7 +144,7 @@ def max_regret(today: Today) -> float:
         if bounds[index] <= largest:
             break
         home = np.array([index])
-        bound, _ = sum_regrets(fleet, today.terms, today.board, home, _HOME_STEPS, signal, work)
+        bound, _ = sum_regrets(fleet, terms, today.board, home, _HOME_STEPS, signal, work)
         bounds[index] = min(bounds[index], max(0.0, bound))
         largest = max(largest, bounds[index])
     return float(bounds.max())

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..errors import Problems
 from ..homes.neighbourhood import check_homes
+from .appliances import PatternSpec
 from .base import Section
 from .files import FileSource
 from .messages import entry_place
@@ -33,9 +34,16 @@ def input_files(scenario: Scenario) -> list[str]:
 
 
 def reader_notes(scenario: Scenario) -> list[str]:
-    """What was assumed or filled in the files behind values over the day."""
-    profiles = (part for _, part in walk(scenario) if isinstance(part, Profile))
-    return [note for profile in profiles for note in profile.notes()]
+    """What was assumed or filled in the files behind values over the day, and in traces."""
+    notes: list[str] = []
+    for _, part in walk(scenario):
+        if isinstance(part, Profile):
+            notes += part.notes()
+        elif isinstance(part, PatternSpec) and part.trace is not None:
+            from ..readers import open_trace
+
+            notes += open_trace(part.trace).notes
+    return notes
 
 
 def check_scenario(scenario: Scenario) -> Problems:

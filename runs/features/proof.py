@@ -46,12 +46,12 @@ class SolverProof(Feature):
         """Homes are solved from the largest bound down, until no other can hold the maximum."""
         from ...agents.schedulers.exact import solve_home
 
-        bounds, board, largest = regrets(today), today.board, 0.0
+        bounds, terms, board, largest = regrets(today), today.posted_terms, today.board, 0.0
         for index in np.argsort(-bounds).tolist():
             if bounds[index] <= largest:
                 break
             load_kw = board.load_kw[index]
-            signal = eased(today.terms.signal(index, board.total_kw, load_kw), load_kw)
+            signal = eased(terms.signal(index, board.total_kw, load_kw), load_kw)
             schedule = today.homes.schedule(board.schedules, index)
             turn = Turn(schedule, False, today.tolerance, self.scenario.game)
             least = solve_home(today.homes.home(index), signal, turn).bound

@@ -183,10 +183,10 @@ class MeterGame(MeteredModel):
     def _play_agents(self, order: Ints, trail: Floats) -> None:
         board, marked = self.today.board, 0
         for done, index in enumerate(order.tolist(), 1):
-            if self.utility.channel.online(index):
+            if self.utility.channel.admit(index):
                 self.meters[index].step()
             else:
-                self.rounds.polls_all = False
+                self.rounds.absent.add(index)
             if done * len(trail) >= (marked + 1) * len(order):
                 trail[marked, :-1], trail[marked, -1] = board.total_kw, board.total_discomfort[0]
                 marked += 1
@@ -211,7 +211,7 @@ class MeterGame(MeteredModel):
             self.progress(f"Round {self.round}", 1 - left / len(self.rounds.played))
 
     def _close_round(self) -> None:
-        prices = (aggregator.state() for aggregator in self.aggregators)
+        prices = (each.state() for each in (self.utility.channel, *self.aggregators))
         self.status = (
             self.rounds.close(self.announcements, self.utility.moving, prices) or "playing"
         )

@@ -24,6 +24,9 @@ class Rounds:
         """The homes that have yet to play in the present round."""
         self.played = np.zeros(len(today.homes), dtype=bool)
         """The homes that have had a turn today."""
+        self.absent: set[int] = set()
+        """The homes that let their turn in the present round pass."""
+        self._unheard: set[int] | None = None
         self.polls_all = self._quiet = False
         self._rng = stream(today.scenario.seed, "order", today.day.index)
         self._seen: Counter[bytes] = Counter()
@@ -36,7 +39,7 @@ class Rounds:
         self.polls_all = count == homes
         if not self.polls_all:
             order = order[np.sort(self._rng.choice(homes, count, replace=False))]
-        self.waiting = order
+        self.waiting, self.absent = order, set()
 
     def take(self, most: int) -> Ints:
         """The next homes to play."""
@@ -48,7 +51,12 @@ class Rounds:
         """The day's status if this round ends its game."""
         self._quiet = not changes
         if self._quiet and self.polls_all and not moving:
-            return "equilibrium"
+            # Meters that come and go need only be polled once each while nothing moves.
+            self._unheard = self.absent & (self._unheard or self.absent)
+            if not self._unheard:
+                return "equilibrium"
+        else:
+            self._unheard = None
         if changes and self._has_cycled(list(prices)):
             return "cycle"
         return "max_rounds" if self.number >= self.game.max_rounds else None
