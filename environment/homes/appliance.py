@@ -49,3 +49,5 @@ class Appliance:
     unscheduled: Floats
     """Its choices when nobody schedules it."""
     note: str = ""
+    waiting_cost: float = 0.0
+    """The factor that the `wait` of its options already includes."""

@@ -132,6 +132,7 @@ def _of_stages(
         sum_kw=sum(powers),
         unscheduled=np.full(len(stages), float(usual)),
         note=note,
+        waiting_cost=spec.waiting_cost or 0.0,
     )
 
 
@@ -259,4 +260,5 @@ def _by_slot(spec: ApplianceSpec, day: Day, habit: Habit, times: _Times) -> Appl
         max_kw=most,
         sum_kw=math.fsum(usual.values()),
         unscheduled=np.array([usual[at] for at in kept], dtype=float),
+        waiting_cost=spec.waiting_cost or 0.0,
     )
