@@ -20,7 +20,7 @@ from .feasibility import (
     NoAssignmentError,
     proofs_of_shortage,
 )
-from .floors import fair_floor, proofs_of_crowding, total_floor
+from .floors import fair_floor, proofs_of_crowding
 from .market import Market, make_market, with_first
 from .methods import Assignment, assign, rounded_bound, with_dual_bound
 from .shifting import Shifting
@@ -144,9 +144,10 @@ class Dispatcher(Aggregator):
         discomfort = 0.0 if fair else float(today.board.discomfort.sum())
         value, multipliers = found.objective + discomfort, found.ascent.multipliers
         if shifting is None:
-            bound = found.bound + discomfort
-        elif shifting.scales is None:
-            bound = max(shifting.floor, total_floor(today, market, multipliers))
+            return value, found.bound + discomfort
+        shifting.raise_floor(float(found.bills.sum()) + discomfort)
+        if shifting.scales is None:
+            bound = shifting.floor
         else:
             weighted = multipliers, found.ascent.weights, shifting.scales
             bound = max(shifting.fair_level, fair_floor(shifting.priced, market, *weighted))

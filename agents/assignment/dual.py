@@ -58,6 +58,12 @@ def limits_worth(market: Market, multipliers: Floats) -> float:
     return float(multipliers[binding] @ market.limit_kwh[binding])
 
 
+def choose_cheapest(market: Market, multipliers: Floats, demand_kwh: Floats) -> Floats:
+    """The energy asked of each supplier when all homes take argmin_i price + multipliers."""
+    posted = market.price + surcharges(multipliers)
+    return (np.arange(len(posted))[:, None] == posted.argmin(axis=0)) * demand_kwh
+
+
 class _EqualWeights:
     """Least total cost. Every home makes the same choice, so only the demand of a slot counts."""
 
@@ -66,10 +72,9 @@ class _EqualWeights:
         self.weights = np.ones(len(energy_kwh))
 
     def choose(self, multipliers: Floats) -> tuple[Floats, float]:
-        posted = self.market.price + surcharges(multipliers)
-        asked = np.zeros(posted.shape)
-        asked[posted.argmin(axis=0), np.arange(posted.shape[1])] = self.demand_kwh
-        return asked, float((asked * posted).sum()) - limits_worth(self.market, multipliers)
+        asked = choose_cheapest(self.market, multipliers, self.demand_kwh)
+        paid = float((asked * (self.market.price + surcharges(multipliers))).sum())
+        return asked, paid - limits_worth(self.market, multipliers)
 
 
 class _FairWeights:

@@ -11,12 +11,14 @@ from ...environment.signal import Signal
 from ...environment.terms import Terms
 from ...environment.types import Bools, Floats
 from ..proof.bounds import objective_value, regrets, room_below
+from ..proof.homewise import sum_regrets
 from ..today import Objective, Today
-from .dual import limits_worth
+from .dual import Move, choose_cheapest, excess_kwh, limits_worth, moved
 from .feasibility import largest_load_kwh, proofs_of_large_loads
-from .market import Market, surcharges
+from .market import Market, surcharges, with_daily
 
 _ROUNDING = 1e-9
+_MOST_STEPS, _MOST_HOME_STEPS = 300, 300_000
 
 
 def without_discomfort(today: Today) -> Today:
@@ -56,6 +58,31 @@ def total_floor(today: Today, market: Market, multipliers: Floats) -> float:
     """The dual value when homes choose their schedules as well as their suppliers."""
     price = weighted_prices(market, multipliers, np.ones(1))[0]
     return least_cost(today, price) - limits_worth(market, multipliers)
+
+
+def raised_floor(today: Today, market: Market, multipliers: Floats, cost: float) -> float:
+    """`total_floor` after Polyak's subgradient steps towards a `cost` that is known to be met."""
+    board, hours, homes = today.board, today.day.slot_hours, np.arange(len(today.homes))
+    best, boldness, idle, heard = -np.inf, 1.0, 0, None
+    for _ in range(1 + min(_MOST_STEPS, _MOST_HOME_STEPS // len(homes))):
+        terms = Terms.of(hours * weighted_prices(market, multipliers, np.ones(1))[0])
+        signal = terms.blank_signal()
+        room, least_kw = sum_regrets(
+            today.homes.fleet, terms, board, homes, 0, signal, today.workspace(signal)
+        )
+        present = terms.linear @ board.total_kw + board.discomfort.sum()
+        floor = float(present - room - limits_worth(market, multipliers))
+        best, idle = max(best, floor), 0 if floor > best else idle + 1
+        boldness /= 2 if idle % 10 == 9 else 1
+        asked = with_daily(choose_cheapest(market, multipliers, hours * least_kw))
+        heard = asked if heard is None else (asked + 2 * heard) / 3
+        excess = excess_kwh(multipliers, heard, market.limit_kwh)
+        if not excess.any() or cost - best <= 1e-6 * abs(cost):
+            break
+        step = np.append(np.ones(today.day.slots), 1 / today.day.slots)
+        step *= boldness * (cost - best) / (step * excess * excess).sum()
+        multipliers = moved(multipliers, heard, market.limit_kwh, Move(1.0, step))
+    return best
 
 
 def fair_floor(

@@ -15,12 +15,12 @@ from ...environment.types import Floats
 from ..supplier import Supplier
 from ..today import Today
 from .feasibility import largest_load_kwh
-from .floors import least_costs, total_floor, weighted_prices, without_discomfort
+from .floors import least_costs, raised_floor, total_floor, weighted_prices, without_discomfort
 from .market import Market, bill_scales, price_spread, scaled, surcharges
 from .quotas import cheapest_quotas, settle_quotas
 from .weights import climb, make_ladder
 
-_FIRST_STIFFNESS = 1.0
+_FIRST_STIFFNESS = 0.25  # a gap of a mean slot's load adds this share of the spread of the prices
 # Appliances come whole, so meters would answer small price moves for ever without this growth.
 _GROWTH, _QUIET_GROWTH, _MOST_GROWTH = 1.15, 2.0, 1e6
 _STILL = 2e-3  # a share of the spread of the prices
@@ -111,7 +111,12 @@ class Shifting:
                 break
         self.multipliers = np.array([supplier.multipliers for supplier in self.suppliers])
         self.price = self.price + stiffness * gap
-        self.floor = max(self.floor, total_floor(self.priced, self.market, self.multipliers))
+        if (floor := total_floor(self.priced, self.market, self.multipliers)) > self.floor:
+            self.floor, self._proving = floor, self.multipliers
+
+    def raise_floor(self, cost: float) -> None:
+        """Tighten `floor`, given the cost that the final plans came to."""
+        self.floor = max(self.floor, raised_floor(self.priced, self.market, self._proving, cost))
 
     def _reweigh(self) -> bool:
         """Double the weight of each home whose own choices would leave its bill above the level."""
