@@ -55,20 +55,30 @@ class Suppliers(Feature):
         super().__init__(model)
         self.dispatcher = Dispatcher(model)
         self.names = [supplier.name for supplier in self.dispatcher.suppliers]
+        self._first_discomfort = 0.0
         model.billing = SupplierBilling(self.dispatcher)
 
     def after_round(self, today: Today, record: DayRecord) -> None:
+        """Until loads are assigned, their cost is what it would be if they could be divided."""
         if self.model.status != "playing":
             self._finish(today)
-        bills = self.model.billing.bills(today, today.board.load_kw, today.shares)
+            start = self._costs(today, today.unscheduled_kw)
+            start["objective"] += self._first_discomfort
+            for table in ("rounds", "turns"):
+                record.tables[table][0] = record.tables[table][0] | start
+        costs = self._costs(today, today.board.load_kw)
+        total = self.dispatcher.spec.objective == "total"
+        discomfort = float(today.board.discomfort.sum()) if total else 0.0
+        if self.model.round == 0:
+            self._first_discomfort = discomfort
+        costs["objective"] += discomfort
         for table in ("rounds", "turns"):
-            record.amend(table, cost=bills.sum(), objective=self._objective(today, bills))
+            record.amend(table, **costs)
 
-    def _objective(self, today: Today, bills: Floats) -> float:
-        energy_kwh = today.board.load_kw * today.day.slot_hours
-        scales = bill_scales(self.dispatcher.spec.objective, energy_kwh)
-        discomfort = float(today.board.discomfort.sum()) if scales is None else 0.0
-        return objective_value(bills, scales) + discomfort
+    def _costs(self, today: Today, load_kw: Floats) -> dict[str, float]:
+        bills = self.model.billing.bills(today, load_kw, today.shares)
+        scales = bill_scales(self.dispatcher.spec.objective, load_kw * today.day.slot_hours)
+        return {"cost": float(bills.sum()), "objective": objective_value(bills, scales)}
 
     def _finish(self, today: Today) -> None:
         model, spec = self.model, self.dispatcher.spec

@@ -107,12 +107,15 @@ def plot_supplier_limits(result: Result, ax: Axes | None = None, *, day: int = 0
     for place in at[suppliers["daily_kwh"].isna().to_numpy() & fullest.isna().to_numpy()]:
         ax.text(place, 0.05, "no limit", ha="center", color=GREY, rotation=90 * (len(at) > 8))
     names = [
-        f"{safe_text(row.supplier, 14)}\n{number(row.planned_kwh)} kWh"
+        f"{safe_text(row.supplier, 14)}, {row.planned_kwh:,.0f} kWh"
         for row in suppliers.itertuples()
     ]
-    ax.set_xticks(at, names, rotation=90 * (len(at) > 8))
+    ax.set_xticks(at, names, rotation=90 * (sum(map(len, names)) > 90))
     ax.set(xlim=(-0.7, len(at) - 0.3), ylim=(0, 1.08))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     return finish(
-        ax, f"Each supplier's sales against its limits{on_day(result, day)}", "Share sold"
+        ax,
+        f"Each supplier's sales against its limits{on_day(result, day)}",
+        "Share sold",
+        "Supplier",
     )

@@ -10,7 +10,7 @@ _MOST_STUDIED_LOADS = 25_000
 _AIMS = {
     "total": "the least total cost",
     "min-max": "the least largest bill",
-    "min-max-price": "the least highest mean price of a kWh",
+    "min-max-price": "the least price of a kWh in the worst-off home",
 }
 _HEADINGS = {
     "supplier": "Supplier",
@@ -28,11 +28,11 @@ def section(result: Result) -> Section | None:
     from ...plots import suppliers as plots
 
     summary = result.summary
+    least, most = (money(summary[key], summary) for key in ("smallest_bill", "largest_bill"))
     sentences = [
-        f"In each slot a home buys from one of {counted(summary['suppliers'], 'supplier')}. The "
-        f"method is “{summary['assignment_method']}”, and the aim is {_AIMS[summary['minimised']]}.",
-        "No plan breaks a supplier's limit. A day's bill for a plan lies between "
-        f"{money(summary['smallest_bill'], summary)} and {money(summary['largest_bill'], summary)}.",
+        f"In each slot a home buys from one of {counted(summary['suppliers'], 'supplier')}.",
+        f"The method is “{summary['assignment_method']}”, for {_AIMS[summary['minimised']]}.",
+        f"No plan breaks a limit. A day's planned bill lies between {least} and {most}.",
     ]
     figures = [
         Chart(plots.plot_supplier_loads, result),

@@ -1,0 +1,115 @@
+"""The dual method against HiGHS: the quality of its answers, its speed, and how it scales."""
+
+import time
+
+import numpy as np
+
+from ...agents.assignment.exact import solve_exactly
+from ...agents.assignment.market import (
+    Market,
+    bill_scales,
+    home_bills,
+    make_market,
+    objective_value,
+)
+from ...agents.assignment.methods import Assignment, assign
+from ...environment.randomness import stream
+from ...environment.scenario.suppliers import AssignmentSpec, Objective
+from ...environment.types import Floats
+from .measure import Row, least_seconds
+
+Instance = tuple[Market, Floats]
+
+_WITHIN: dict[Objective, float] = {"total": 1e-3, "min-max": 1e-2}
+_LIMITS = ("daily limits", "slot limits", "both limits")
+_USUAL_KW = np.repeat([0.35, 0.8, 0.65, 1.5, 0.8], [6, 3, 7, 5, 3])
+
+
+def instance(number: int, homes: int) -> Instance:
+    """Four suppliers on 24 slots. The limits take turns, and odd numbers have unequal homes."""
+    rng = stream(number, "supplier benchmark")
+    price = rng.uniform(0.1, 0.4, (4, 24)) + np.linspace(0, 0.15, 4)[:, None]
+    daily_slack, slot_slack = rng.uniform(1.05, 1.4, 2)
+    energy_kwh = _USUAL_KW * rng.uniform(0.7, 1.3, (homes, 24))
+    energy_kwh *= rng.lognormal(0, 0.3 * (number % 2), (homes, 1))
+    daily_kwh = np.inf if number % 3 == 1 else daily_slack * energy_kwh.sum() / 4
+    max_kw = np.inf if number % 3 == 0 else slot_slack * energy_kwh.sum(axis=0).max() / 4
+    return make_market(price, np.full(4, daily_kwh), np.full((4, 24), max_kw), 1.0), energy_kwh
+
+
+def _dual(problem: Instance, objective: Objective) -> Assignment:
+    return assign(*problem, AssignmentSpec(objective=objective), stream(1, "assignment"))
+
+
+def _highs(
+    problem: Instance, objective: Objective, seconds: float, gap: float
+) -> tuple[float, bool]:
+    """HiGHS's best objective, and whether it proved that to be within `gap` in time."""
+    scales = bill_scales(objective, problem[1])
+    choice, _, finished = solve_exactly(*problem, scales, seconds, gap)
+    if choice is None:
+        return np.inf, False
+    return objective_value(home_bills(*problem, choice), scales), finished
+
+
+def _quality(objective: Objective, count: int, seconds: float) -> list[Row]:
+    above, gaps, overshoot = [], [], []
+    for number in range(count):
+        problem = instance(number, 50)
+        found, (best, _) = _dual(problem, objective), _highs(problem, objective, seconds, 1e-4)
+        above.append(found.objective / best - 1)
+        gaps.append(1 - found.bound / found.objective)
+        overshoot.append(found.bound > best * (1 + 1e-9))
+    detail = (
+        f"HiGHS had {seconds:g} s for each, and dual was ahead on {np.less(above, -1e-9).sum()}; "
+        f"its own largest gap is {100 * max(gaps):.3f}%"
+    )
+    what = f"{objective}: dual above HiGHS's best, worst of {count} instances of 50 homes"
+    return [
+        Row(what, 100 * max(above), "%", at_most=100 * _WITHIN[objective], detail=detail),
+        Row(f"{objective}: dual bounds above HiGHS's best", sum(overshoot), "", at_most=0),
+    ]
+
+
+def _speed(objective: Objective, number: int, homes: int) -> Row:
+    """HiGHS is asked only for the target's gap, or for the dual method's if that is wider."""
+    problem = instance(number, homes)
+    found, ours = _dual(problem, objective), least_seconds(lambda: _dual(problem, objective), 2)
+    reached = 1 - found.bound / found.objective
+    gap, start = max(reached, _WITHIN[objective]), time.perf_counter()
+    best, finished = _highs(problem, objective, max(25 * ours, 5.0), gap)
+    theirs = time.perf_counter() - start
+    ending = f"stopped {100 * (best / found.objective - 1):.2f}% above dual, so this is a floor"
+    if finished or best == np.inf:
+        ending = f"proved {100 * gap:.2g}%" if finished else "had no answer, so this is a floor"
+    return Row(
+        f"{objective}, {_LIMITS[number % 3]}: dual's speed over HiGHS's at {homes:,} homes",
+        theirs / ours,
+        at_least=20 if homes >= 1000 else None,
+        detail=f"dual {ours:.3f} s to a gap of {100 * reached:.4f}%; HiGHS {theirs:.1f} s, {ending}",
+    )
+
+
+def _scaling(objective: Objective, homes: int) -> Row:
+    small, large = (
+        least_seconds(lambda each=each: _dual(each, objective), 1)  # type: ignore[misc]
+        for each in (instance(5, homes), instance(5, 10 * homes))
+    )
+    return Row(
+        f"{objective}: dual's time a home at {10 * homes:,} homes over that at {homes:,}",
+        large / small / 10,
+        at_most=1.5,
+        detail=f"{small:.2f} s and {large:.2f} s",
+    )
+
+
+def measure(quick: bool) -> list[Row]:
+    _highs(instance(0, 5), "total", 1.0, 0.1)  # so that no timing holds an import
+    rows = []
+    for objective in _WITHIN:
+        rows += _quality(objective, *((1, 1.0) if quick else (10, 2.0)))
+        rows += [
+            _speed(objective, number, 100 if quick else 1000) for number in (0, 2)[: 2 - quick]
+        ]
+        rows.append(_scaling(objective, 1000 if quick else 10_000))
+    return rows
