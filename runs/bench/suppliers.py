@@ -86,7 +86,7 @@ def _speed(objective: Objective, number: int, homes: int) -> Row:
         f"{objective}, {_LIMITS[number % 3]}: dual's speed over HiGHS's at {homes:,} homes",
         theirs / ours,
         at_least=20 if homes >= 1000 else None,
-        detail=f"dual {ours:.3f} s to a gap of {100 * reached:.4f}%; HiGHS {theirs:.1f} s, {ending}",
+        detail=f"dual {ours:.3f} s, gap {100 * reached:.4f}%; HiGHS {theirs:.1f} s, {ending}",
     )
 
 

@@ -174,7 +174,7 @@ def test_the_bound_holds_over_all_schedules_and_assignments(seed, objective):
         np.add.at(sold, (seller, slot), kw)
         if (sold <= max_kw[:, None]).all() and sold[0].sum() <= daily_kwh:
             bills = kw * price[seller, slot]
-            total = bills.sum() + waiting * (slot**2).sum()
+            total = bills.sum() + waiting * slot.sum()
             best = min(best, total if objective == "total" else bills.max())
     result = run({"suppliers": offers, "homes": homes, "assignment": {"objective": objective}})
     check_books(result)
