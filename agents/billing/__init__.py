@@ -11,5 +11,7 @@ RULES: Registry[BillingRule] = Registry(
         "daily": ".daily:Daily",
         "hourly": ".hourly:Hourly",
         "tariff": ".tariff:Tariff",
+        "individual": ".individual:Individual",
+        "coalition": ".coalition:Coalition",
     },
 )

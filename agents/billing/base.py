@@ -66,6 +66,14 @@ class BillingRule(ABC):
         nothing = 0 * terms.linear
         return Objective(Signal.of(nothing), terms._replace(coupling=nothing))
 
+    def potential(self, today: Today) -> float | None:
+        """What falls at every accepted move, if that is not the objective."""
+        return None
+
+    def measures(self, today: Today, load_kw: Floats) -> dict[str, float]:
+        """The rule's own columns of the table `days`, for the metered loads."""
+        return {}
+
     def aggregator(self, model: Any) -> "Aggregator | None":
         """The agent that reprices between rounds, if the rule has one."""
         return None

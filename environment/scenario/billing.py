@@ -1,6 +1,10 @@
 """The schema of the billing and penalty rules."""
 
-from .base import Name, Section
+from typing import Annotated
+
+from pydantic import Field
+
+from .base import Flag, Name, Section, Share
 
 
 class BillingSpec(Section):
@@ -10,3 +14,7 @@ class BillingSpec(Section):
     """The billing rule: a built-in name, or a `metergame.billing_rules` entry point."""
     penalty: Name = "violators"
     """Who pays for broken plans: `violators`, `shared` or `two-sided`."""
+    damping: Annotated[Share, Field(lt=1)] = 0.5
+    """The share of its old prices that the aggregator keeps after a round with announcements."""
+    benchmark: Flag = False
+    """Work out each home's fair share and `unfairness`, which takes one more game a home."""
