@@ -75,7 +75,18 @@ def excess_kw(load_kw: Floats, cap_kw: Floats) -> Floats:
 
 def least_excess_kwh(caps: Caps, today: Today) -> float:
     """A proved floor under the excess of any schedules: the lower bound, with excess as cost."""
-    twin, (slots, hours) = carefree(today), (today.day.slots, today.day.slot_hours)
+    twin = carefree(today)
+    least_kwh = _excess_floor(caps, twin)
+    if caps.total_kw is not None:
+        # Excess that could have been avoided elsewhere blurs the bound of the worst slot.
+        worst = np.arange(today.day.slots) == np.argmax(twin.board.total_kw - caps.total_kw)
+        alone = Caps(np.where(worst, caps.total_kw, np.inf), None)
+        least_kwh = max(least_kwh, _excess_floor(alone, twin))
+    return least_kwh
+
+
+def _excess_floor(caps: Caps, today: Today) -> float:
+    slots, hours = today.day.slots, today.day.slot_hours
     total, own = Signal.of(np.zeros(slots)), None
     if caps.total_kw is not None:
         total = total.with_kinks(kink(slots, caps.total_kw, slope=hours))
@@ -84,5 +95,5 @@ def least_excess_kwh(caps: Caps, today: Today) -> float:
     if own is not None and caps.home_kw is not None:
         over = kink(slots, caps.home_kw, slope=hours)
         own = own.with_kinks(over) if len(over) == 1 else own.with_home_kinks(over)
-    twin.objective = Objective(total, own)
-    return max(0.0, objective_value(twin) - room_below(twin))
+    today.objective = Objective(total, own)
+    return max(0.0, objective_value(today) - room_below(today))

@@ -82,6 +82,13 @@ class Coalition(Tariff):
         price, capacity_kw, premium = self.plant(today)
         return price + premium * _part_beyond(np.maximum(planned_kw, 0.0), capacity_kw)
 
+    def revenue(self, today: Today, load_kw: Floats) -> float:
+        """Shares add up to v, so they are needed only where a minimum bill depends on them."""
+        if self.rates(today).minimum_per_month:
+            return super().revenue(today, load_kw)
+        parts = self.parts(today, load_kw, self.unit_price(today, load_kw))
+        return float(sum(part.sum() for part in parts.values()))
+
     def measures(self, today: Today, load_kw: Floats) -> dict[str, float]:
         return {"shapley_error": self.premiums(today, load_kw)[1]}
 
@@ -117,6 +124,7 @@ class CoalitionPricer(Repricer):
         self.rule = rule
 
     def open_day(self, today: Today) -> None:
+        super().open_day(today)
         self.posted = self.implied(today)
         self._row = today.terms.home_kinks.shape[1] if can_export(today) else None
         today.terms = charge_imports(today, today.terms, today.day.slot_hours * self.posted)

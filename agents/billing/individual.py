@@ -55,6 +55,7 @@ class IndividualPricer(Repricer):
         self.rule = rule
 
     def open_day(self, today: Today) -> None:
+        super().open_day(today)
         terms, self.posted = today.terms, np.zeros(today.day.slots)
         self._held_cap_kw: Floats | None = terms.total_cap_kw
         self._row = len(terms.kinks) if can_export(today) else None

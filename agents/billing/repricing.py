@@ -9,6 +9,8 @@ from ..aggregator import Aggregator
 from ..today import Today
 
 _SAME = 1e-9
+# The least part of the way to the implied prices that one round goes.
+_SHORTEST_STRIDE = 1 / 64
 
 
 class Repricer(Aggregator):
@@ -31,13 +33,27 @@ class Repricer(Aggregator):
         self.shift_terms(today, prices - self.posted)
         self.posted = prices
 
+    def open_day(self, today: Today) -> None:
+        self._stride = 1.0
+        self._last_pull: Floats | float = 0.0
+
     def step(self) -> None:
         today = self.model.today
         implied = self.implied(today)
-        self.moving = bool(np.abs(implied - self.posted).max() > _SAME * np.abs(implied).max())
+        pull = implied - self.posted
+        self.moving = bool(np.abs(pull).max() > _SAME * np.abs(implied).max())
         if self.moving:
-            damping = today.scenario.billing.damping if self.model.announcements else 0.0
-            self.post(today, implied + damping * (self.posted - implied))
+            damping = self._damping(today, pull) if self.model.announcements else 0.0
+            self.post(today, implied - damping * pull)
+
+    def _damping(self, today: Today, pull: Floats) -> float:
+        """As given, or else none at first, with the stride halved whenever prices overshoot."""
+        if today.scenario.billing.damping is not None:
+            return today.scenario.billing.damping
+        if np.sum(pull * self._last_pull) < 0:
+            self._stride = max(self._stride / 2, _SHORTEST_STRIDE)
+        self._last_pull = pull
+        return 1 - self._stride
 
     def state(self) -> Floats:
-        return self.posted
+        return np.append(self.posted, self._stride)

@@ -14,7 +14,7 @@ class BillingSpec(Section):
     """The billing rule: a built-in name, or a `metergame.billing_rules` entry point."""
     penalty: Name = "violators"
     """Who pays for broken plans: `violators`, `shared` or `two-sided`."""
-    damping: Annotated[Share, Field(lt=1)] = 0.5
-    """The share of its old prices that the aggregator keeps after a round with announcements."""
+    damping: Annotated[Share, Field(lt=1)] | None = None
+    """The share of its old prices that the aggregator keeps in a round. Default: it adapts."""
     benchmark: Flag = False
     """Work out each home's fair share and `unfairness`, which takes one more game a home."""
