@@ -1,1 +1,3 @@
-"""Benchmarks. Each module but `measure` is a topic, with `measure(quick) -> list[Row]`."""
+"""Benchmarks. Each module but the `TOOLS` is a topic, with `measure(quick) -> list[Row]`."""
+
+TOOLS = ("measure", "relaxation")
