@@ -1,0 +1,1 @@
+"""Panels, batteries and the turbine: what they give, and where the energy goes."""

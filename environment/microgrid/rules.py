@@ -1,0 +1,186 @@
+"""The thesis's algorithms 5 and 6: local energy serves the preferred schedule, by rule."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import kernel, lean_kernel
+from ..homes.appliance import Appliance, Store
+from ..homes.catalogue import ADJUSTABLE, RUN, Stock
+from ..homes.homes import Homes
+from ..homes.kit import Fleet, Kit, add_load, kit_of, span_of
+from ..homes.storage import repair, stored_by
+from ..types import Bools, Floats, Ints, Record
+from .equipment import Daylight
+
+_ROUNDING_KW = 1e-9
+
+
+class Service(NamedTuple):
+    """What the rules decide."""
+
+    battery_kw: Floats
+    """By home and slot."""
+    covered: Bools
+    """For each entry of `Homes.owned`, whether all of its preferred schedule is served."""
+    served_kw: Floats
+    """Laid out as all schedules are: the power served of each adjustable load's choices."""
+
+
+@lean_kernel
+def _cycle(stock: Stock, battery: Record, daytime: Bools, need_kw: Floats, powers: Floats) -> None:
+    """Store a surplus by day, and meet a need by night."""
+    options, sunset = stock.options[battery.option_first :], 0
+    for at in range(len(powers)):
+        if daytime[options[at].slot]:
+            sunset = at
+    level = battery.first_level
+    for at in range(len(powers)):
+        slot, level = options[at].slot, level * battery.kept
+        if daytime[slot]:
+            room_kw = (battery.capacity - level) / battery.stored
+            powers[at] = max(0.0, min(-need_kw[slot], battery.max_kw, room_kw))
+        else:
+            # With no more sun to come, enough must stay to cover leakage until the cycle ends.
+            floor = (at > sunset) * battery.last_level / battery.kept ** (len(powers) - 1 - at)
+            spare_kw = (level - floor) / battery.drained
+            powers[at] = -max(0.0, min(need_kw[slot], -battery.min_kw, spare_kw))
+        level += stored_by(battery, powers[at])
+    repair(stock, battery, powers)
+
+
+@lean_kernel
+def _run_battery(
+    stock: Stock, number: int, daytime: Bools, need_kw: Floats, powers: Floats, battery_kw: Floats
+) -> None:
+    battery_kw[:] = 0.0
+    if number >= 0:
+        _cycle(stock, stock.appliances[number], daytime, need_kw, powers)
+        add_load(stock, stock.appliances[number], powers, 1.0, battery_kw)
+
+
+@kernel
+def _runs_in_order(kit: Kit, schedule: Floats, first: int) -> tuple[Ints, Ints]:
+    """The appliances that are served whole or not at all, by start; and where choices lie."""
+    stock, slots = kit.stock, len(kit.base_kw)
+    starts, ats = np.full(len(kit.owned), slots), np.zeros(len(kit.owned) + 1, np.int64)
+    for position in range(len(kit.owned)):
+        appliance, at = stock.appliances[kit.owned[position]], ats[position]
+        ats[position + 1] = at + appliance.choice_count
+        if position >= kit.flexible or appliance.kind == ADJUSTABLE:
+            continue
+        if appliance.kind == RUN:
+            option = stock.stages[appliance.stage_first].option_first + int(schedule[at])
+        else:
+            option = appliance.option_first
+            for choice in range(appliance.choice_count - 1, -1, -1):
+                if schedule[at + choice] > 0:
+                    option = appliance.option_first + choice
+        starts[position] = (stock.options[option].slot + slots - first) % slots
+    order, count = np.empty(len(starts), np.int64), 0
+    for start in range(slots):
+        for position in range(len(starts)):
+            if starts[position] == start:
+                order[count], count = position, count + 1
+    return order[:count], ats
+
+
+@kernel
+def _serve_all(
+    fleet: Fleet, schedules: Floats, batteries: Ints, daylight: Daylight, service: Service
+) -> None:
+    """`need_kw` is a home's demand so far, less its PV and its share of the turbine."""
+    stock, slots, daytime = fleet.stock, len(daylight.daytime), daylight.daytime
+    powers, need_kw, runs_kw = np.empty(slots), np.empty(slots), np.empty(slots)
+    for index in range(len(fleet.homes)):
+        kit, span = kit_of(fleet, index), span_of(fleet, index)
+        schedule, served_kw = schedules[span], service.served_kw[span]
+        battery_kw, covered = service.battery_kw[index], service.covered
+        covered = covered[fleet.homes[index].owned_first :]
+        runs, ats = _runs_in_order(kit, schedule, daylight.first)
+        for slot in range(slots):
+            need_kw[slot], runs_kw[slot] = kit.base_kw[slot], 0.0
+        for position in range(len(kit.owned)):
+            appliance = stock.appliances[kit.owned[position]]
+            if position >= kit.flexible or appliance.kind == ADJUSTABLE:
+                add_load(
+                    stock, appliance, schedule[ats[position] : ats[position + 1]], 1.0, need_kw
+                )
+
+        for position in runs:
+            appliance = stock.appliances[kit.owned[position]]
+            choices = schedule[ats[position] : ats[position + 1]]
+            add_load(stock, appliance, choices, 1.0, need_kw)
+            add_load(stock, appliance, choices, 1.0, runs_kw)
+            _run_battery(stock, batteries[index], daytime, need_kw, powers, battery_kw)
+            covered[position] = True
+            for slot in range(slots):
+                if min(runs_kw[slot], need_kw[slot] + min(0.0, battery_kw[slot])) > _ROUNDING_KW:
+                    covered[position] = False
+            if not covered[position]:
+                add_load(stock, appliance, choices, -1.0, need_kw)
+                add_load(stock, appliance, choices, -1.0, runs_kw)
+        _run_battery(stock, batteries[index], daytime, need_kw, powers, battery_kw)
+
+        # What is lacking in a slot is taken from the last adjustable load first.
+        for slot in range(slots):
+            need_kw[slot] += min(0.0, battery_kw[slot])
+        for position in range(kit.flexible - 1, -1, -1):
+            appliance = stock.appliances[kit.owned[position]]
+            if appliance.kind != ADJUSTABLE:
+                continue
+            covered[position] = True
+            for choice in range(appliance.choice_count):
+                slot, at = (
+                    stock.options[appliance.option_first + choice].slot,
+                    ats[position] + choice,
+                )
+                lacking_kw = max(0.0, min(schedule[at], need_kw[slot]))
+                served_kw[at] = schedule[at] - lacking_kw
+                need_kw[slot] -= lacking_kw
+                if lacking_kw > _ROUNDING_KW:
+                    covered[position] = False
+
+
+def serve(homes: Homes, batteries: Ints, daylight: Daylight) -> Service:
+    """Apply the rules to homes whose base load is net of PV and of their always-on share."""
+    schedules = homes.unscheduled()
+    service = Service(
+        np.empty(homes.base_kw.shape), np.zeros(len(homes.owned), bool), np.zeros(len(schedules))
+    )
+    _serve_all(homes.fleet, schedules, batteries, daylight, service)
+    return service
+
+
+def left_to_schedule(homes: Homes, service: Service) -> Homes:
+    """The homes with batteries and covered appliances fixed, and served powers as floors."""
+    stock, catalogue = homes.fleet.stock, homes.catalogue.copy()
+    owned, owner = homes.owned.copy(), np.repeat(np.arange(len(homes)), homes.counts)
+    position = np.arange(len(owned)) - homes.fleet.homes["owned_first"][owner]
+    moves = (position < homes.flexible[owner]) & ~service.covered
+    stops = np.cumsum(stock.appliances["choice_count"][owned], dtype=np.int64)
+    for entry in np.flatnonzero(moves & (stock.appliances["kind"][owned] == ADJUSTABLE)).tolist():
+        appliance = catalogue.appliances[owned[entry]]
+        served_kw = service.served_kw[stops[entry] - len(appliance.options) : stops[entry]]
+        if served_kw.max() > appliance.min_kw + _ROUNDING_KW:
+            owned[entry] = catalogue.add(_with_floors(appliance, served_kw))
+    return replace(
+        homes,
+        catalogue=catalogue,
+        owned=owned[np.argsort(2 * owner + ~moves, kind="stable")],
+        flexible=np.bincount(owner[moves], minlength=len(homes)),
+        base_kw=homes.base_kw + service.battery_kw,
+    )
+
+
+def _with_floors(appliance: Appliance, served_kw: Floats) -> Appliance:
+    """An adjustable load with a least power for each slot is a lossless store that must fill."""
+    options = tuple(
+        option._replace(least_kw=power_kw) if power_kw else option
+        for option, power_kw in zip(
+            appliance.options, np.maximum(served_kw, appliance.min_kw).tolist(), strict=True
+        )
+    )
+    store = Store(capacity=appliance.max_kw * len(options), last_level=appliance.sum_kw)
+    return replace(appliance, kind="storage", options=options, store=store)
