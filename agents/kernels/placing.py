@@ -3,12 +3,13 @@
 import numpy as np
 
 from ...environment.compiled import inline_kernel, keep_apart, lean_kernel
-from ...environment.homes.catalogue import INTERRUPTIBLE, RUN, Stock
+from ...environment.homes.catalogue import INTERRUPTIBLE, RUN, STORAGE, Stock
 from ...environment.homes.kit import add_load, copy, wrapped
 from ...environment.signal import Signal, added_cost
 from ...environment.types import Floats, Record
 from .filling import fill
 from .selection import chain, chosen_cost, pick_slots, pick_starts, stage_offset
+from .storing import store_cheaply
 from .workspace import Scratch
 
 
@@ -114,6 +115,8 @@ def place(
     else:
         if appliance.kind == INTERRUPTIBLE:
             _switch(stock, appliance, priority, signal, load_kw, scratch)
+        elif appliance.kind == STORAGE:
+            store_cheaply(stock, appliance, priority, signal, load_kw, choices, scratch)
         else:
             fill(stock, appliance, priority, signal, load_kw, better, scratch)
         gain = 0.0

@@ -1,11 +1,12 @@
 """Appliances at fixed prices. Each then has a best choice of its own, which gives bounds."""
 
 from ...environment.compiled import inline_kernel, keep_apart, lean_kernel
-from ...environment.homes.catalogue import RUN, Stock
+from ...environment.homes.catalogue import RUN, STORAGE, Stock
 from ...environment.homes.kit import Kit, add_load
 from ...environment.signal import Signal, best_load, marginal, slot_cost
 from ...environment.types import Floats, Record
 from .selection import chain, chosen_cost, free_kw, pick_slots, pick_starts, threshold
+from .storing import cheapest_powers
 from .workspace import Workspace
 
 
@@ -56,6 +57,13 @@ def priced(
     if appliance.kind == RUN:
         present = chosen_cost(stock, appliance, costs, choices)
         return present, chain(stock, appliance, costs)
+    if appliance.kind == STORAGE:
+        best_kw = work.scratch.choices[: appliance.option_count]
+        cheapest_powers(stock, appliance, priority, work.prices, best_kw, work.scratch.pieces)
+        present = least = 0.0
+        for at in range(appliance.option_count):
+            present, least = present + costs[at] * choices[at], least + costs[at] * best_kw[at]
+        return present, least
     level = threshold(appliance, costs, work.scratch.marks)
     present = under = 0.0
     for at in range(appliance.option_count):
@@ -74,6 +82,8 @@ def choose_cheapest(
     if appliance.kind == RUN:
         chain(stock, appliance, work.scratch.costs)
         pick_starts(stock, appliance, work.scratch.costs, choices)
+    elif appliance.kind == STORAGE:
+        cheapest_powers(stock, appliance, priority, work.prices, choices, work.scratch.pieces)
     else:
         pick_slots(appliance, work.scratch.costs, work.scratch.marks, choices)
 

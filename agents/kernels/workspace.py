@@ -40,7 +40,7 @@ def workspace(stock: Stock, appliances: int, slots: int, kinks: int, tenure: int
     runs = stock.appliances["kind"] == RUN
     stages = int(stock.appliances["choice_count"].max(initial=1, where=runs))
     options = max(slots, stages * int(stock.stages["option_count"].max(initial=0)))
-    choices, pieces = max(slots, stages), slots * (kinks + 1)
+    choices, pieces = max(slots, stages), slots * (kinks + 3)
     return Workspace(
         Scratch(
             np.empty(options), np.empty(2 * pieces + 2), np.empty(pieces, PIECE), np.empty(choices)

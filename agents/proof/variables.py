@@ -8,6 +8,7 @@ from pyscipopt import quicksum
 
 from ...environment.homes.appliance import Appliance
 from ...environment.types import Floats
+from .storage import model_store
 
 Value = Callable[[Any], float]
 
@@ -91,4 +92,8 @@ def _adjustable(scip: Any, appliance: Appliance) -> Modelled:
     return _by_slot(appliance, powers, read)
 
 
-_BY_KIND = {"interruptible": _interruptible, "adjustable": _adjustable}
+def _storage(scip: Any, appliance: Appliance) -> Modelled:
+    return _by_slot(appliance, *model_store(scip, appliance))
+
+
+_BY_KIND = {"interruptible": _interruptible, "adjustable": _adjustable, "storage": _storage}

@@ -1,6 +1,6 @@
 """An appliance on the slots of one day: the choices that it leaves open."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..types import Floats
@@ -20,6 +20,8 @@ class Option(NamedTuple):
     """The discomfort of this start, or of each kW above the least power in this slot."""
     hours: float = 0.0
     """The shift in hours, counted in the same way."""
+    least_kw: float = 0.0
+    """The least power of a store in this slot."""
 
 
 class Stage(NamedTuple):
@@ -27,6 +29,17 @@ class Stage(NamedTuple):
 
     pattern_kw: tuple[float, ...]
     options: tuple[Option, ...]
+
+
+class Store(NamedTuple):
+    """A level that a slot at p kW takes from q to kept·q + p·(stored if p > 0 else drained)."""
+
+    capacity: float = 0.0
+    first_level: float = 0.0
+    last_level: float = 0.0
+    kept: float = 1.0
+    stored: float = 1.0
+    drained: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,3 +64,5 @@ class Appliance:
     note: str = ""
     waiting_cost: float = 0.0
     """The factor that the `wait` of its options already includes."""
+    store: Store = field(default_factory=Store)
+    """For the kind `storage`: the level that its powers move, option by option."""

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..types import Floats, Records
-from .appliance import Appliance
+from .appliance import Appliance, Store
 
 # What compiled code must tell apart. Fixed, shiftable and staged appliances are all runs.
-RUN, INTERRUPTIBLE, ADJUSTABLE = range(3)
-_KINDS = {"interruptible": INTERRUPTIBLE, "adjustable": ADJUSTABLE}
+RUN, INTERRUPTIBLE, ADJUSTABLE, STORAGE = range(4)
+_KINDS = {"interruptible": INTERRUPTIBLE, "adjustable": ADJUSTABLE, "storage": STORAGE}
 
 
 def record_type(**fields: str) -> np.dtype[Any]:
@@ -28,6 +28,7 @@ APPLIANCE = record_type(
     min_kw="f8",
     max_kw="f8",
     sum_kw="f8",
+    **dict.fromkeys(Store._fields, "f8"),
 )
 STAGE = record_type(
     option_first="i4",
@@ -41,7 +42,7 @@ STAGE = record_type(
 # at any slot length.
 SEGMENT = record_type(first="i4", stop="i4", kw="f8")
 OPTION = record_type(
-    position="u2", slot="u2", next_first="i2", next_stop="i2", wait="f8", hours="f8"
+    position="u2", slot="u2", next_first="i2", next_stop="i2", wait="f8", hours="f8", least_kw="f8"
 )
 
 
@@ -70,6 +71,14 @@ class Catalogue:
             self.appliances.append(appliance)
         return self._numbers[appliance]
 
+    def copy(self) -> "Catalogue":
+        """A twin, for appliances that are not worth keeping beyond one day."""
+        twin = Catalogue()
+        twin.appliances, twin.names = list(self.appliances), dict(self.names)
+        twin.stock, twin.unscheduled = self.stock, self.unscheduled
+        twin._numbers = dict(self._numbers)
+        return twin
+
     def refresh(self) -> None:
         """Bring `stock` and `unscheduled` up to date with what was added."""
         added = self.appliances[len(self.stock.appliances) :]
@@ -94,6 +103,7 @@ class Catalogue:
                     appliance.min_kw,
                     appliance.max_kw,
                     appliance.sum_kw,
+                    *appliance.store,
                 )
             )
             choices += len(appliance.unscheduled)

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..compiled import inline_kernel, keep_apart, lean_kernel, view_kernel
 from ..types import Floats, Ints, Record, Records
-from .catalogue import ADJUSTABLE, RUN, Stock, record_type
+from .catalogue import ADJUSTABLE, RUN, STORAGE, Stock, record_type
+from .storage import keeps_limits
 
 HOME = record_type(
     owned_first="i8",
@@ -124,6 +125,8 @@ def _allowed(stock: Stock, appliance: Record, choices: Floats) -> bool:
             option = stock.options[stage.option_first + int(choices[at])]
             first, stop = option.next_first, option.next_stop
         return True
+    if appliance.kind == STORAGE:
+        return keeps_limits(stock, appliance, choices)
     slack = _ROUNDING * appliance.max_kw
     total, between = 0.0, 0
     for power in choices:
