@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...agents.billing.repricing import Repricer
 from ...agents.billing.tariff import Tariff
 from ...agents.billing.what_if import play, twin_of
+from ...agents.proof.bounds import Proof, max_regret
 from ...agents.regulator import Settlement
 from ...agents.today import Readings, Today
 from ...environment.tariffs.calendar import picked
@@ -22,6 +24,14 @@ PARTS = ("block_charge", "peak_rebate", "export_credit", "standing_charge", "min
 
 
 class Prices(Feature):
+    def prove(self, today: Today, proof: Proof) -> Proof:
+        """Where play stopped short, regret is measured at the billed prices, not damped ones."""
+        for aggregator in self.model.aggregators:
+            if isinstance(aggregator, Repricer) and aggregator.moving:
+                aggregator.post(today, aggregator.implied(today))
+                proof = proof._replace(max_regret=max_regret(today))
+        return proof
+
     def close_day(
         self, today: Today, readings: Readings, settlement: Settlement, record: "DayRecord"
     ) -> None:
