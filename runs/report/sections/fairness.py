@@ -32,8 +32,8 @@ def section(result: Result) -> Section | None:
         caption = "A fair share is in proportion to what the home adds to the least cost."
         charts.append(Chart(plot_fair_shares, result, caption=caption))
     sentence = (
-        f"Against one flat price that raises the same revenue, {counted(summary['winners'], 'home')} "
-        f"paid less and {summary['losers']:,} paid more."
+        "Against one flat price that raises the same revenue, "
+        f"{counted(summary['winners'], 'home')} paid less and {summary['losers']:,} paid more."
     )
     groups = result.size_groups[list(_HEADINGS)].rename(columns=_HEADINGS)
     tables = {"Winners and losers, from the smallest consumers to the largest": groups}
