@@ -1,0 +1,1 @@
+"""The search for misreports and deviations that pay."""

@@ -1,0 +1,205 @@
+"""Auditing a scenario's rules."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...agents.billing import RULES
+from ...agents.penalties import PENALTIES
+from ...environment.errors import Problems, suggestion
+from ...environment.scenario.loading import Source, load_scenario
+from ...environment.scenario.root import Scenario
+from ..experiments.statistics import estimate
+from ..model.game import Progress
+from ..model.preparing import prepare
+from ..results.reported import Reported
+from ..results.result import FORMAT
+from ..results.tables import plain
+from .rehearsal import Misreport, Rehearsal
+from .search import Search
+
+# One day among honest homes, with the scheduler that replans fast enough for thousands of games.
+_PLAIN_DAY = {
+    "violations": None,
+    "behaviours": None,
+    "time.days": 1,
+    "game.scheduler": "tabu",
+    "game.order": "shuffled",
+    "game.evaluations": None,
+}
+_UNAUDITED = ("microgrid", "suppliers", "communication", "feeder")
+_SHARING_RULES = ("daily", "hourly")
+_USUAL_GROUP = 5
+SURCHARGE = "surcharge"
+
+
+class Audit(Reported):
+    """What an audit found: the tables `findings`, `misreports` and `payers`."""
+
+    def report_html(self) -> str:
+        from ..report.audit import audit_html
+
+        return audit_html(self)
+
+
+def audit(
+    scenario: Source = "street",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    rules: Sequence[str] = (),
+    penalties: Sequence[str] = (),
+    homes: Sequence[str] = (),
+    group: int | None = None,
+    limit_kw: float = 5.0,
+    trials: int = 100,
+    replays: int = 8,
+    progress: Progress | None = None,
+) -> Audit:
+    """Search the first day for the misreport that gains most, by one home and by a group.
+
+    `homes` names the cheats, of which the first also cheats alone. A misreport is at most
+    `limit_kw` in any slot. The best one is played again under `replays` other orders of turns.
+    """
+    problems = Problems()
+    problems.extend(_check_numbers(limit_kw, trials, replays, group))
+    problems.extend(
+        f"penalty = {name!r}: not known; {suggestion(name, PENALTIES)}"
+        for name in penalties
+        if name not in PENALTIES
+    )
+    variants = []
+    with problems.caught():
+        loaded = load_scenario(scenario, {**(overrides or {}), **_PLAIN_DAY})
+        problems.extend(_check_scenario(loaded, homes, group))
+        own = loaded.billing.rule
+        for rule in dict.fromkeys(rules or (_SHARING_RULES if own in _SHARING_RULES else [own])):
+            with problems.caught():
+                variants.append(prepare(loaded, {"billing.rule": rule}))
+    problems.raise_any()
+
+    tables: dict[str, list[pd.DataFrame]] = {"findings": [], "misreports": [], "payers": []}
+    size = len(homes) or group or min(_USUAL_GROUP, max(1, len(loaded.names) - 1))
+    searches = [(variant, cheats) for variant in variants for cheats in sorted({1, size})]
+    unsettled = 0
+    for done, (variant, cheats) in enumerate(searches):
+        game = Rehearsal(variant)
+        priced = not RULES.find(variant.billing.rule).shares_supply_cost
+        audited = (SURCHARGE,) if priced else tuple(dict.fromkeys(penalties or PENALTIES))
+        chosen = [loaded.names.index(name) for name in homes] or np.argsort(-game.honest.shares)
+        search = Search(game, tuple(map(int, chosen[:cheats])), audited, limit_kw)
+        for step, penalty in enumerate(audited):
+            if progress:
+                fraction = (done + step / len(audited)) / len(searches)
+                progress(f"Auditing {variant.billing.rule}, {penalty}", fraction)
+            search.run(penalty, trials, other_homes=not homes)
+        for name, frames in _tables(game, search, replays).items():
+            tables[name] += frames
+        unsettled += game.unsettled
+
+    joined = {name: plain(pd.concat(frames)) for name, frames in tables.items()}
+    warning = f"{unsettled} of the audit's games reached no equilibrium, so its gains are rough"
+    summary = {
+        "format": FORMAT,
+        "name": loaded.name,
+        "homes": len(loaded.names),
+        "slot_minutes": loaded.time.slot_minutes,
+        "currency": loaded.currency,
+        "limit_kw": limit_kw,
+        "replays": replays,
+        "findings": joined["findings"].to_pylist(),
+        "warnings": [warning] if unsettled else [],
+    }
+    return Audit(summary, loaded.resolved(), joined)
+
+
+def _check_numbers(limit_kw: float, trials: int, replays: int, group: int | None) -> Iterator[str]:
+    if not 0 < limit_kw <= 1e6:
+        yield f"limit_kw = {limit_kw}: give a power above 0 and at most a million"
+    for key, value, least in (("trials", trials, 0), ("replays", replays, 2), ("group", group, 1)):
+        if value is not None and value < least:
+            yield f"{key} = {value}: make it at least {least}"
+
+
+def _check_scenario(scenario: Scenario, homes: Sequence[str], group: int | None) -> Iterator[str]:
+    for table in _UNAUDITED:
+        if getattr(scenario, table):
+            yield (
+                f"[{table}] changes loads or bills outside of the regulator's rules, which are "
+                "all that an audit replays; audit the scenario without it"
+            )
+    for name in homes:
+        if name not in scenario.names:
+            hint = suggestion(name, scenario.names[:1000], most=5)
+            yield f"home = {name!r}: no home has this name; {hint}"
+        elif homes.count(name) > 1:
+            yield f"home = {name!r} is named {homes.count(name)} times; name it once"
+    if group and homes and group != len(homes):
+        yield f"group = {group}: the named homes are the group; give one or the other"
+    if group and group > len(scenario.names):
+        yield f"group = {group}: there are only {len(scenario.names)} homes; make it smaller"
+
+
+def _tables(game: Rehearsal, search: Search, replays: int) -> dict[str, list[pd.DataFrame]]:
+    """The rows for each penalty rule's best misreport."""
+    described = {rule: _describe(game, rule, *best) for rule, best in search.best.items()}
+    gains: dict[str, list[float]] = {rule: [] for rule in search.best}
+    for order in range(1, replays + 1):
+        game.play_honestly(order)
+        for rule, (gain, misreport) in search.best.items():
+            gains[rule].append(game.attempt(misreport, (rule,))[rule].gain if gain else 0.0)
+    for rule, frames in described.items():
+        _, mean, low, high = estimate(gains[rule])
+        verdict = (
+            "pays" if low > 1e-9 else "not confirmed" if search.best[rule][0] else "none found"
+        )
+        frames["findings"] = frames["findings"].assign(
+            replayed_gain=mean, low=low, high=high, verdict=verdict, trials=len(search.scores)
+        )
+    names = ("findings", "misreports", "payers")
+    return {name: [frames[name] for frames in described.values()] for name in names}
+
+
+def _describe(
+    game: Rehearsal, penalty: str, gain: float, misreport: Misreport
+) -> dict[str, pd.DataFrame]:
+    names, cheats, day = game.scenario.names, list(misreport.homes), game.honest.day
+    # With nothing found, the row shows the honest day.
+    found = game.attempt(misreport, (penalty,), replanning=gain > 0)[penalty]
+    held = game.attempt(misreport, (penalty,), replanning=False)[penalty]
+    others = np.delete(np.arange(len(names)), cheats)
+    change = found.bill_change
+    unused_kwh = (found.declared_kw - found.metered_kw) * day.slot_hours
+    case = {"rule": game.scenario.billing.rule, "penalty": penalty, "cheats": len(cheats)}
+    finding = {
+        "homes": ", ".join(names[index] for index in cheats),
+        "padded_kwh": unused_kwh.clip(0).sum(),
+        "hidden_kwh": (-unused_kwh).clip(0).sum(),
+        "living": found.living,
+        "honest_bill": game.honest_bills[cheats].sum(),
+        "gain": gain,
+        "gain_without_replanning": held.gain,
+        "others_pay": change[others].sum(),
+        "cost_change": change.sum() - found.fines,
+        "fines": found.fines,
+    }
+    loads = {
+        "home": np.repeat([names[index] for index in cheats], day.slots),
+        "slot": np.tile(np.arange(day.slots), len(cheats)),
+        "clock_minutes": np.tile(day.clock_minutes, len(cheats)),
+        "honest_kw": game.honest.board.load_kw[cheats].ravel(),
+        "declared_kw": found.declared_kw.ravel(),
+        "metered_kw": found.metered_kw.ravel(),
+    }
+    payers = {
+        "home": list(names),
+        "cheat": np.isin(np.arange(len(names)), cheats),
+        "honest_bill": game.honest_bills,
+        "bill_change": change,
+    }
+    return {
+        "findings": pd.DataFrame([case | finding]),
+        "misreports": pd.DataFrame(case | loads),
+        "payers": pd.DataFrame(case | payers),
+    }

@@ -1,0 +1,1 @@
+"""Bills for a user's own plans and readings."""
