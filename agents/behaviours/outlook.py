@@ -48,6 +48,10 @@ class Outlook:
         terms = self.today.terms
         cost = Signal.of(terms.linear, terms.quadratic).cost(self.today.supplied(load_kw))
         cost += Signal.of(0 * terms.linear).with_kinks(terms.kinks).cost(load_kw)
+        for row in range(terms.home_kinks.shape[1]):
+            kinks = terms.home_kinks[self.index, row]
+            beyond = np.maximum(0, kinks["side"] * (load_kw - kinks["knot_kw"])) * ~kinks["hard"]
+            cost += ((kinks["slope"] + kinks["curve"] * beyond) * beyond).sum(axis=1)
         if len(terms.price_rows):
             cost += (terms.prices[terms.price_rows[self.index]] * load_kw).sum(axis=1)
         return cost

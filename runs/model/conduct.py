@@ -39,7 +39,7 @@ def record_conduct(record: DayRecord, settlement: Settlement) -> None:
         "honest": summed(honest),
         "total": summed(total),
         "fines": summed(columns["fine"]),
-        "comfort": summed(comfort),
+        "violator_comfort": summed(comfort * violator),
         "compliant_extra_cost": summed((total - honest) * ~violator),
         "violator_gain": summed((settlement.shared - total + comfort) * violator),
     }

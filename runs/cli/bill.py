@@ -1,0 +1,110 @@
+"""`metergame bill`."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...environment.errors import InputError
+from ..results.folders import check_folder, fresh_folder
+from ..results.wording import counted, money, number
+from .grids import NoReportOption, name_results, show_table
+from .options import ForceOption, JsonOption, OutOption, SetOption, read_overrides
+from .progress import terminal_progress
+from .terminal import say, show, show_json, warn
+
+_MOST_HOMES = 20
+
+
+def _file(text: str) -> Any:
+    return typer.Option(metavar="FILE", help=text)
+
+
+def command(
+    scenario: Annotated[
+        str,
+        typer.Argument(
+            metavar="SCENARIO",
+            help="The prices and rules: a scenario, which needs no homes, or a preset. A folder "
+            "of results alone is billed again.",
+        ),
+    ],
+    planned: Annotated[Path | None, _file("The announced loads. Default: the readings.")] = None,
+    metered: Annotated[Path | None, _file("The meter readings.")] = None,
+    loads: Annotated[Path | None, _file("In place of both: a result's table of loads.")] = None,
+    reading: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--read",
+            metavar="KEY=VALUE",
+            help="An option for reading the files, as in unit=kWh, or for one of them, as in "
+            "planned.column=forecast. May be repeated.",
+        ),
+    ] = None,
+    assignments: SetOption = None,
+    home: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Print this home's statement.")
+    ] = None,
+    day: Annotated[int, typer.Option(metavar="N", help="The statement's day, from 0.")] = 0,
+    out: OutOption = None,
+    no_report: NoReportOption = False,
+    force: ForceOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Settle files of planned and metered loads, with no simulation.
+
+    Homes or intervals that are in one file but not in the other are errors, and are named.
+    """
+    with terminal_progress() as progress:
+        from ...environment.scenario.files import FileSource
+        from ..results.statements import account_lines, bills_by_name, statement
+        from ..settling.billing import bill
+
+        overrides = read_overrides(assignments)
+        files = _sources({"planned": planned, "metered": metered, "loads": loads}, reading or [])
+        check_folder(out or fresh_folder("bills"), force=force)
+        progress("Billing", None)
+        try:
+            result = bill(scenario, overrides, **files)
+        except InputError as error:
+            options = f"`({'|'.join(FileSource.model_fields)})`"
+            texts = (re.sub(options, r"--read \1=…", text) for text in error.problems)
+            raise InputError(*texts) from None
+        summary, explained = result.summary, home and statement(result, home, day)
+        folder = out or fresh_folder(f"{summary['name']}-bills")
+        result.save(folder, force=force, report=not no_report)
+    warn(summary["warnings"])
+    if as_json:
+        show_json(summary)
+    elif explained:
+        show(str(explained))
+    else:
+        homes, days = counted(summary["homes"], "home"), counted(summary["days"], "day")
+        show(f"{homes} over {days} pay {money(summary['revenue'], summary)}.")
+        table = bills_by_name(result).head(_MOST_HOMES)
+        show_table(
+            table.map(lambda cell: number(cell) if isinstance(cell, float) else str(cell)), 1
+        )
+        if summary["homes"] > _MOST_HOMES:
+            show(f"  ... and {summary['homes'] - _MOST_HOMES:,} more, in bills.parquet")
+        for label, amount in account_lines(result).items():
+            show(f"{label:<32}{number(amount):>12}")
+    name_results(folder, not no_report, say if as_json else show)
+
+
+def _sources(paths: dict[str, Path | None], assignments: list[str]) -> dict[str, Any]:
+    """Each given file with its options. Their values are text, but for those that cannot be."""
+    files: dict[str, dict[str, Any]] = {key: {"file": path} for key, path in paths.items() if path}
+    for assignment in assignments:
+        ((key, value),) = read_overrides([assignment]).items()
+        which, _, option = key.replace("-", "_").rpartition(".")
+        if option not in ("cumulative", "fill_minutes", "bands"):
+            value = value if isinstance(value, str) else assignment.partition("=")[2].strip()
+        if not files or (which and which not in files):
+            raise InputError(
+                f"--read {assignment}: there is no --{which or 'metered'} file to read"
+            )
+        for name in [which] if which else files:
+            files[name][option] = value
+    return files

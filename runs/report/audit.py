@@ -1,0 +1,40 @@
+"""The report of an audit."""
+
+from ..audit.wording import overview, sentences
+from ..plots.audit import CASE, plot_audit_gains, plot_misreport
+from ..results.result import Result
+from ..results.wording import counted
+from .pages import page
+from .parts import Chart, Section
+
+_PAYERS = {
+    "rule": "Rule",
+    "penalty": "Penalty",
+    "cheats": "Cheats",
+    "home": "Home",
+    "honest_bill": "Honest bill",
+    "bill_change": "Pays more",
+}
+
+
+def audit_html(audit: Result) -> str:
+    summary, findings = audit.summary, audit.findings
+    found = Section(
+        "What was found",
+        list(sentences(audit)),
+        [Chart(plot_audit_gains, audit, height_inches=1.8 + 0.32 * len(findings))],
+        {"The best misreport under each rule": overview(audit)},
+        warnings=summary["warnings"],
+    )
+    paying = findings[findings["verdict"] == "pays"]
+    others = audit.payers[~audit.payers["cheat"]].merge(paying[CASE])
+    hardest = others.loc[others.groupby(CASE, sort=False)["bill_change"].idxmax()]
+    exploits = Section(
+        "The exploits",
+        figures=[
+            Chart(plot_misreport, audit, finding=row, height_inches=3) for row in paying.index
+        ],
+        tables={"The home that pays most for each": hardest[list(_PAYERS)].rename(columns=_PAYERS)},
+    )
+    subtitle = f"An audit of {counted(summary['homes'], 'home')}"
+    return page(summary["name"], [found, exploits if len(paying) else None], subtitle)
