@@ -1,0 +1,1 @@
+"""Agents on networks: the relaying of announcements, and the pricing of congestion."""

@@ -1,0 +1,1 @@
+"""Communication graphs and feeders: generated, or read from files."""

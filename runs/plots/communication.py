@@ -1,0 +1,100 @@
+"""The communication graph, its traffic, and what loss and delay do to convergence."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ...environment.errors import InputError
+from ...environment.types import Floats, Ints
+from ..results.result import Result
+from .style import BLUE, INK, ORANGE, PALETTE, RED, day_rows, finish, new_axes, on_day, safe_text
+
+if TYPE_CHECKING:
+    from ..experiments.outcome import Sweep
+
+LOSS, DELAY = "communication.loss", "communication.delay_rounds"
+_MOST_LINKS, _MOST_LABELS = 5_000, 40
+
+
+def plot_graph(result: Result, ax: Axes | None = None, *, day: int = 0) -> Axes:
+    """The communication graph, with each link coloured by the messages sent over it."""
+    nodes, every = result.table("nodes"), day_rows(result, "links", day)
+    links = every.nlargest(_MOST_LINKS, "messages").iloc[::-1]
+    names = pd.Index(nodes["node"])
+    ends = np.column_stack([names.get_indexer(links[end]) for end in ("source", "target")])
+    spots = _positions(result, nodes, ends)
+    ax = new_axes(ax, 5.0)
+    lines = LineCollection(list(spots[ends]), cmap="viridis_r", lw=1.6 if len(ends) < 200 else 0.4)
+    lines.set_array(links["messages"].to_numpy())
+    lines.set_clim(0, max(1, links["messages"].to_numpy().max(initial=0)))
+    ax.add_collection(lines)
+    ax.figure.colorbar(lines, ax=ax, shrink=0.8, label="Messages on the link")
+    relay, size = nodes["relay"].to_numpy(), 28 if len(nodes) < 200 else 4
+    ax.scatter(*spots[~relay].T, s=size, color=INK, zorder=3, label="Meter")
+    if relay.any():
+        ax.scatter(*spots[relay].T, s=70, color=RED, marker="s", zorder=3, label="Relay")
+    for name, spot in zip(names, spots, strict=True) if len(names) <= _MOST_LABELS else ():
+        label = safe_text(name, 14)
+        ax.annotate(label, spot, (0, 4), textcoords="offset points", ha="center", size=6.5)
+    ax.margins(0.06)
+    ax.set_axis_off()
+    busiest = f", the busiest {len(links):,} links" * (len(links) < len(every))
+    return finish(ax, f"Messages over the graph{busiest}{on_day(result, day)}")
+
+
+def _positions(result: Result, nodes: pd.DataFrame, ends: Ints) -> Floats:
+    import networkx as nx
+
+    spec = result.scenario["communication"]
+    if nodes["x"].notna().all():
+        return nodes[["x", "y"]].to_numpy(dtype=float)
+    if "file" in spec:
+        graph: nx.Graph[int] = nx.empty_graph(len(nodes))
+        graph.add_edges_from(ends.tolist())
+        return np.array(list(nx.spring_layout(graph, seed=0).values()))
+    homes = ~nodes["relay"].to_numpy()
+    angles = 2 * np.pi * np.arange(len(nodes)) / homes.sum()
+    return np.asarray(np.column_stack([np.sin(angles), np.cos(angles)]) * homes[:, None])
+
+
+def plot_traffic(result: Result, ax: Axes | None = None, *, day: int = 0) -> Axes:
+    """The messages of each round, delivered and lost."""
+    rounds = day_rows(result, "traffic", day).iloc[1:]
+    lost, stale = rounds["messages_lost"], rounds["messages_stale"]
+    parts = {
+        "News": (rounds["messages"] - lost - stale, BLUE),
+        "Late or repeated": (stale, ORANGE),
+        "Lost": (lost, RED),
+    }
+    ax, below = new_axes(ax), np.zeros(len(rounds))
+    for label, (counts, colour) in parts.items():
+        ax.bar(rounds["round"], counts, bottom=below, color=colour, label=label)
+        below = below + counts.to_numpy()
+    ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    return finish(ax, f"Messages by round{on_day(result, day)}", "Messages", "Round")
+
+
+def plot_loss_and_delay(
+    sweep: "Sweep | pd.DataFrame", ax: Axes | None = None, *, measure: str = "rounds"
+) -> Axes:
+    """A sweep's mean rounds, or another measure, against loss: a line for each delay."""
+    runs = sweep if isinstance(sweep, pd.DataFrame) else sweep.runs
+    if missing := [key for key in (LOSS, DELAY, measure) if key not in runs]:
+        raise InputError(f"this sweep has no {', '.join(missing)}; vary {LOSS} and {DELAY}")
+    runs, ax = runs.dropna(subset=measure), new_axes(ax)
+    for number, (delay, rows) in enumerate(runs.groupby(DELAY)):
+        values, colour = rows.groupby(LOSS)[measure], PALETTE[number % len(PALETTE)]
+        mean = values.mean()
+        ax.plot(mean.index, mean, color=colour, marker="o", label=f"Delay {delay:g} rounds")
+        ax.fill_between(mean.index, values.min(), values.max(), color=colour, alpha=0.15, lw=0)
+    unsettled = runs[runs["status"] != "equilibrium"]
+    if len(unsettled):
+        spots = unsettled[LOSS], unsettled[measure]
+        ax.scatter(*spots, color=INK, marker="x", zorder=3, label="No equilibrium")
+    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ylabel = f"{safe_text(measure.capitalize())}: mean and range"
+    return finish(ax, "Convergence against loss and delay", ylabel, "Messages lost on each link")
