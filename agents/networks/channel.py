@@ -178,4 +178,8 @@ class GraphChannel(Channel):
         counts = dict(zip(COUNTS, self._traffic.counts.tolist(), strict=True))
         size = _HEADER_BYTES + _SLOT_BYTES * self.today.day.slots
         counts["bytes"] = size * counts["messages"] + _HEADER_BYTES * counts["receipts"]
-        return {**counts, "late_turns": self.late_turns}
+        return {
+            **counts,
+            "messages_new": int(self._traffic.heard.sum()),
+            "late_turns": self.late_turns,
+        }

@@ -36,18 +36,20 @@ def feeder_of(spec: FeederSpec, homes: Sequence[str]) -> Feeder:
         _place(feeder, spec, homes, {name: name for name in feeder.nodes}, leaves, place)
     else:
         feeder = _generate(spec, len(homes))
+    if (spec.file or spec.network) and (spec.transformer_kw or spec.line_kw):
+        notes.append(
+            f"{place}: its own limits hold, not feeder.transformer_kw or line_kw; "
+            "scale them with feeder.limit_share"
+        )
     feeder.notes = notes
     feeder.branches = [_limited(branch, spec) for branch in feeder.branches]
     if np.isinf(feeder.limits_kw).all():
-        raise InputError(
-            f"{place}: no branch has a limit; add the column limit_kw, or set feeder.line_kw"
-        )
+        raise InputError(f"{place}: no branch has a limit; give some in the column limit_kw")
     return feeder
 
 
 def _limited(branch: Branch, spec: FeederSpec) -> Branch:
-    given = {"transformer": spec.transformer_kw, "line": spec.line_kw}.get(branch.kind)
-    limit_kw, export_kw = given or branch.limit_kw, branch.export_limit_kw
+    limit_kw, export_kw = branch.limit_kw, branch.export_limit_kw
     if export_kw is None and limit_kw is not None:
         export_kw = spec.export_share * limit_kw
     limit_kw, export_kw = (kw and kw * spec.limit_share for kw in (limit_kw, export_kw))
@@ -60,11 +62,11 @@ def _generate(spec: FeederSpec, homes: int) -> Feeder:
     branches, home_nodes = [], []
     for number, members in enumerate(np.array_split(np.arange(homes), transformers)):
         tag = f"-{number}" * (transformers > 1)
-        branches.append(Branch(f"transformer{tag}", "transformer", "grid", f"busbar{tag}"))
+        name, busbar = f"transformer{tag}", f"busbar{tag}"
+        branches.append(Branch(name, "transformer", "grid", busbar, spec.transformer_kw))
         for line, street in enumerate(np.array_split(members, min(spec.lines, len(members)))):
-            branches.append(
-                Branch(f"line{tag}-{line}", "line", f"busbar{tag}", f"street{tag}-{line}")
-            )
+            name, end = f"line{tag}-{line}", f"street{tag}-{line}"
+            branches.append(Branch(name, "line", busbar, end, spec.line_kw))
             home_nodes.append(np.full(len(street), len(branches)))
     feeder = tree_of(branches, "grid", "feeder")
     feeder.home_nodes = np.concatenate(home_nodes)

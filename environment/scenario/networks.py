@@ -120,9 +120,9 @@ class FeederSpec(Section):
     placement: Literal["named", "spread"] | None = None
     """Each home at the node of its name, or dealt out in turn. Default: `named` for a file."""
     transformer_kw: Positive | None = None
-    """The limit of every transformer, in place of any that the file or network gives."""
+    """In a generated feeder, the limit of each transformer. Default: none."""
     line_kw: Positive | None = None
-    """The limit of every line, likewise."""
+    """In a generated feeder, the limit of each line. Default: none."""
     homes_per_transformer: Count | None = None
     """In a generated feeder, the most homes on a transformer. Default: all."""
     lines: Annotated[Count, Field(le=1000)] = 3

@@ -178,7 +178,7 @@ class FeederLimits(Feature):
             if np.isnan(losses_kw).any():
                 today.warnings.append(
                     f"feeder: the AC power flow of the {stage} load has no solution at "
-                    f"{_when(today, int(np.isnan(losses_kw).argmax()))}; the network cannot carry it"
+                    f"{_when(today, int(np.isnan(losses_kw).argmax()))}; it is too great"
                 )
         record.add(
             "power_flow",

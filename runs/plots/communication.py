@@ -62,13 +62,12 @@ def _positions(result: Result, nodes: pd.DataFrame, ends: Ints) -> Floats:
 
 
 def plot_traffic(result: Result, ax: Axes | None = None, *, day: int = 0) -> Axes:
-    """The messages of each round, delivered and lost."""
+    """The messages that arrived or were lost in each round."""
     rounds = day_rows(result, "traffic", day).iloc[1:]
-    lost, stale = rounds["messages_lost"], rounds["messages_stale"]
     parts = {
-        "News": (rounds["messages"] - lost - stale, BLUE),
-        "Late or repeated": (stale, ORANGE),
-        "Lost": (lost, RED),
+        "News": (rounds["messages_new"], BLUE),
+        "Late or repeated": (rounds["messages_stale"], ORANGE),
+        "Lost": (rounds["messages_lost"], RED),
     }
     ax, below = new_axes(ax), np.zeros(len(rounds))
     for label, (counts, colour) in parts.items():
