@@ -25,6 +25,9 @@ EQUAL_EVALUATIONS = 2000
 MOST_SOLVED_HOME_DAYS = 10
 # Nearly all of SCIP's bound comes from the root.
 SOLVER_NODES = 10
+# The fairness benchmark plays one more game for each home.
+MOST_BENCHMARKED_HOME_DAYS = 100
+_BENCHMARK = "billing.benchmark"
 
 
 class Comparison(Sweep):
@@ -86,6 +89,8 @@ def compare(
     if len({str(variant.scenario["game"]["scheduler"]) for variant in variants}) > 1:
         budget = EQUAL_EVALUATIONS if evaluations is None else None
         variants = [_as_contest(variant, budget) for variant in variants]
+    if len({variant.scenario["billing"]["rule"] for variant in variants}) > 1:
+        variants = _with_benchmark(variants, merged(overrides, vary, *(cases or {}).values()))
     references = [_reference(variant, optimum) for variant in variants]
     with played(
         [*filter(None, references), *variants],
@@ -113,25 +118,40 @@ def _as_contest(variant: Variant, budget: int | None) -> Variant:
     )
 
 
+def _with_benchmark(variants: list[Variant], settings: Settings) -> list[Variant]:
+    """The variants with the fairness benchmark, if it is cheap, possible and not turned off."""
+    if _BENCHMARK in settings or max(map(_home_days, variants)) > MOST_BENCHMARKED_HOME_DAYS:
+        return variants
+    try:
+        return [_changed(variant, {_BENCHMARK: True}, variant.keep) for variant in variants]
+    except InputError:
+        return variants
+
+
+def _home_days(variant: Variant) -> int:
+    return variant.homes * int(variant.scenario["time"]["days"])
+
+
+def _changed(variant: Variant, changes: Settings, keep: Iterable[str] = ()) -> Variant:
+    known = variant.inputs.__getitem__
+    return make_variant(variant.scenario, changes, variant.labels, variant.seeds, keep, known)
+
+
 def _reference(variant: Variant, optimum: str) -> Variant | None:
     """A game among the same homes whose objective is cost plus discomfort, if there is one."""
     table = variant.scenario
-    changes: dict[str, Any] = dict.fromkeys(("communication", "output"))
+    changes: dict[str, Any] = dict.fromkeys(("communication", "output", "proof"))
     changes["game"] = {key: value for key, value in table["game"].items() if key == "normalise"}
     if not table.get("suppliers"):
         if "supply" not in table and table["billing"]["rule"] not in ("tariff", "individual"):
             return None
         changes["billing"] = {"rule": "daily" if "supply" in table else "tariff"}
-    homes = len(table.get("homes", ())) + table.get("population", {"homes": 0}).get("homes", 30)
-    small = homes * table["time"]["days"] <= MOST_SOLVED_HOME_DAYS
-    solve = optimum == "solve" or (optimum == "auto" and small)
-    limits = {"nodes": SOLVER_NODES, **table["proof"]}
-    proofs = [{key: limits[key] for key in ("nodes", "seconds")} | {"central": True}] * solve
-    for proof in [*proofs, None]:
+    if optimum == "solve" or (optimum == "auto" and _home_days(variant) <= MOST_SOLVED_HOME_DAYS):
+        proof = {"nodes": SOLVER_NODES, **table["proof"], "central": True, "exact_regret": False}
         with suppress(InputError):  # not every feature has a central problem
-            return make_variant(
-                table, changes | {"proof": proof}, {}, variant.seeds, (), variant.inputs.__getitem__
-            )
+            return _changed(variant, changes | {"proof": proof})
+    with suppress(InputError):
+        return _changed(variant, changes)
     return None
 
 

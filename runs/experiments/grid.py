@@ -37,6 +37,7 @@ class Variant:
     seeds: Sequence[int]
     inputs: dict[str, str]
     keep: tuple[str, ...]
+    homes: int
     memory_bytes: float
 
     @cached_property
@@ -129,7 +130,13 @@ def make_variant(
     inputs = {path: hash_of(path) for path in input_files(checked)}
     chosen = range(first, first + seeds) if isinstance(seeds, int) else seeds
     return Variant(
-        dict(labels), table, chosen, inputs, tuple(dict.fromkeys(keep)), memory_needed(checked)
+        dict(labels),
+        table,
+        chosen,
+        inputs,
+        tuple(dict.fromkeys(keep)),
+        len(checked.names),
+        memory_needed(checked),
     )
 
 

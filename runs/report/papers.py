@@ -1,9 +1,9 @@
 """The report on the papers' claims."""
 
+from .. import plots
 from ..experiments.grid import label_text
 from ..experiments.papers.claims import FAILS, HOLDS, UNTESTED
 from ..experiments.reproducing import Reproduction, study
-from ..plots import experiments as plots
 from ..results.wording import counted
 from .pages import page
 from .parts import Chart, Section
@@ -41,8 +41,8 @@ def _study(result: Reproduction, name: str) -> Section:
     return Section(
         study(name).title,
         figures=[
-            Chart(getattr(plots, plot), sweep, caption=caption, **options)
-            for plot, sweep, options, caption in study(name).figures(result.sweeps[name])
+            Chart(getattr(plots, plot), subject, caption=caption, **options)
+            for plot, subject, options, caption in study(name).figures(result.sweeps[name])
         ],
         tables={"Claims": result.overview(name)},
         warnings=result.warnings(name),

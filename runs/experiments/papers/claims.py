@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy.typing as npt
 import pandas as pd
 
+from ...results.result import Result
 from ..grid_files import Grid
 from ..outcome import Sweep
 from ..statistics import Estimate, estimate
@@ -71,7 +72,7 @@ class Figure(NamedTuple):
     """A call of a function in `plots`, which only a report imports."""
 
     plot: str
-    sweep: Sweep
+    subject: Sweep | Result
     options: Mapping[str, Any] = {}
     caption: str = ""
 
@@ -100,6 +101,10 @@ def noticeable(text: str, published: str, percent: npt.ArrayLike) -> Claim:
 
 def negligible(text: str, published: str, percent: npt.ArrayLike) -> Claim:
     return Claim(text, published, percent, (-NOTICEABLE_PERCENT, NOTICEABLE_PERCENT))
+
+
+def not_above(text: str, published: str, percent: npt.ArrayLike) -> Claim:
+    return Claim(text, published, percent, (-math.inf, NOTICEABLE_PERCENT))
 
 
 def zero(text: str, published: str, percent: npt.ArrayLike) -> Claim:

@@ -4,8 +4,19 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from ...running import run
 from ..grid_files import Grid
-from .claims import Claim, Figure, Study, Sweeps, negligible, noticeable, percent_less, percent_more
+from .claims import (
+    Claim,
+    Figure,
+    Study,
+    Sweeps,
+    negligible,
+    noticeable,
+    percent_less,
+    percent_more,
+    untestable,
+)
 
 METHOD, OBJECTIVE = "assignment.method", "assignment.objective"
 HOMES, SUPPLIERS = "population.homes", "assignment.active_suppliers"
@@ -39,6 +50,12 @@ def _claims(sweeps: Sweeps) -> Iterator[Claim]:
     for method in ("dual", "greedy"):
         saving = percent_less(by_suppliers(method, 4), by_suppliers(method, 1))
         yield noticeable(f"Four suppliers cost less than one, under {method}", "less", saving)
+    yield untestable(
+        "The multipliers settle in few iterations",
+        "few",
+        "the paper gives no number",
+        by_homes("dual", measure="iterations"),
+    )
 
     least_cost = {key: by_homes("dual", measure=key) for key in ("largest_bill", "smallest_bill")}
     yield noticeable(
@@ -70,6 +87,7 @@ def _claims(sweeps: Sweeps) -> Iterator[Claim]:
 def _figures(sweeps: Sweeps) -> Iterator[Figure]:
     yield Figure("plot_lines", sweeps["homes"], {"x": HOMES}, "Least total cost.")
     yield Figure("plot_lines", sweeps["suppliers"], {"x": SUPPLIERS}, "Least total cost.")
+    yield Figure("plot_multipliers", run("suppliers"), caption="Least total cost, seed 1.")
     yield Figure("plot_variant_bills", sweeps["fair"].where({SUPPLIERS: 4}), caption="Min-max.")
     yield Figure(
         "plot_lines", sweeps["fair"], {"x": SUPPLIERS, "measure": "largest_bill"}, "Min-max."
