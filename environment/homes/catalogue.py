@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..types import Floats, Records
-from .appliance import Appliance, Store
+from .appliance import Appliance, Option, Store
 
 # What compiled code must tell apart. Fixed, shiftable and staged appliances are all runs.
 RUN, INTERRUPTIBLE, ADJUSTABLE, STORAGE = range(4)
@@ -90,6 +90,14 @@ class Catalogue:
             return len(getattr(self.stock, field)) + len(getattr(rows, field))
 
         choices = len(self.unscheduled)
+        # Appliances that differ only in size share their options, which then stay in the cache.
+        shared: dict[tuple[Option, ...], int] = {}
+
+        def place_of(options: tuple[Option, ...]) -> int:
+            if shared.setdefault(options, next_of("options")) == next_of("options"):
+                rows.options.extend(options)
+            return shared[options]
+
         for appliance in added:
             rows.appliances.append(
                 (
@@ -97,7 +105,7 @@ class Catalogue:
                     len(appliance.unscheduled),
                     self.names.setdefault(appliance.name, len(self.names)),
                     next_of("stages"),
-                    next_of("options"),
+                    place_of(appliance.options),
                     len(appliance.options),
                     choices,
                     appliance.min_kw,
@@ -107,13 +115,13 @@ class Catalogue:
                 )
             )
             choices += len(appliance.unscheduled)
-            rows.options.extend(appliance.options)
+            first = place_of(tuple(each for stage in appliance.stages for each in stage.options))
             for pattern, options in appliance.stages:
                 segments = _segments(pattern)
                 starts = [option.position for option in options]
-                places = (next_of("options"), len(options), next_of("segments"), len(segments))
+                places = (first, len(options), next_of("segments"), len(segments))
                 rows.stages.append((*places, min(starts), max(starts)))
-                rows.options.extend(options)
+                first += len(options)
                 rows.segments.extend(segments)
         self.stock = Stock(*map(_extended, self.stock, rows))
         self.unscheduled = np.concatenate([self.unscheduled, *(new.unscheduled for new in added)])

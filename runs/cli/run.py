@@ -34,14 +34,13 @@ def command(
     Without --out, the results go to a new folder under results/.
     """
     with terminal_progress() as progress:
-        from ...environment.scenario.loading import load_scenario
         from ..results.store import REPORT, check_destination
-        from ..running import run
+        from ..running import prepare, run
 
         problems = Problems()
         overrides = read_overrides(assignments, problems)
         with problems.caught():
-            loaded = load_scenario(scenario, overrides)
+            loaded = prepare(scenario, overrides)
         with problems.caught():
             check_destination(out or fresh_folder("run"), force=force)
         problems.raise_any()

@@ -52,7 +52,7 @@ def test_faults_of_schema_names_and_fit_come_together(tmp_path):
     (tmp_path / "a.toml").write_text(TEXT)
     faults = {
         "time.days": 0,
-        "game.scheduler": "taboo",
+        "game.scheduler": "tabuu",
         "homes.ash.appliances.washer.windows": ["7:00-8:00"],
     }
     found = "\n".join(problems(tmp_path / "a.toml", faults))
