@@ -29,6 +29,23 @@ class Tree(NamedTuple):
         return cls(np.zeros(shape, np.int64), np.zeros(shape), np.zeros(shape), path)
 
 
+class Decision(NamedTuple):
+    """The choices that are still open, of which the first is to be settled."""
+
+    levels: Ints
+    """By depth: a gene, and the number of branches into which its range is cut."""
+    plan: Floats
+    offset: float
+    """Where in its part of the range a branch puts the gene, unless the plan has it there."""
+    exploration: float
+
+
+@lean_kernel
+def _gene_at(decision: Decision, depth: int, branch: int) -> float:
+    planned, count = decision.plan[decision.levels[depth, 0]], decision.levels[depth, 1]
+    return float(planned if int(planned * count) == branch else (branch + decision.offset) / count)
+
+
 @lean_kernel
 def _branch(tree: Tree, node: int, count: int, draw: float, exploration: float) -> int:
     """An untried branch, looking on from a random one; or that with the best upper bound."""
@@ -49,24 +66,15 @@ def _branch(tree: Tree, node: int, count: int, draw: float, exploration: float) 
 
 @lean_kernel
 def _grow(
-    codec: Codec,
-    signal: Signal,
-    tree: Tree,
-    levels: Ints,
-    tried: Population,
-    draws: Floats,
-    exploration: float,
+    codec: Codec, signal: Signal, tree: Tree, decision: Decision, tried: Population, draws: Floats
 ) -> None:
-    """Run a simulation for each row of `tried`, which holds its rollout and gets its outcome.
-
-    A row of `levels` is a gene and its number of branches.
-    """
+    """Run a simulation for each row of `tried`, which holds its rollout and gets its outcome."""
     for simulation in range(len(draws)):
         genes, node, depth = tried.genes[simulation], 0, 0
-        while depth < len(levels):
-            gene, count = levels[depth, 0], levels[depth, 1]
-            branch = _branch(tree, node, count, draws[simulation], exploration)
-            genes[gene] = (branch + 0.5) / count
+        while depth < len(decision.levels):
+            gene, count = decision.levels[depth, 0], decision.levels[depth, 1]
+            branch = _branch(tree, node, count, draws[simulation], decision.exploration)
+            genes[gene] = _gene_at(decision, depth, branch)
             tree.path[depth, 0], tree.path[depth, 1] = node, branch
             depth += 1
             if not tree.children[node, branch]:
@@ -101,29 +109,30 @@ class TreeSearch(Heuristic):
     """Settles one choice after another, each by the merged roots of trees over those to come."""
 
     def explore(self, search: Search) -> None:
-        counts = _branch_counts(search.home, search.game.mcts.slot_branches)
-        while search.left:
-            order = search.rng.permutation(search.size)
-            levels, plan = np.column_stack([order, counts[order]]), search.best_genes.copy()
-            for settled, (gene, count) in enumerate(levels.tolist()):
-                if search.left:
-                    plan[gene] = (self._decide(search, plan, levels[settled:]) + 0.5) / count
-
-    def _decide(self, search: Search, plan: Floats, levels: Ints) -> int:
-        """The first level's branch with the best mean reward over all trees."""
         spec, rng = search.game.mcts, search.rng
-        share = -(-search.left // (spec.trees * len(levels)))
-        simulations = min(spec.simulations, max(share, levels[0, 1]))
-        rows, widest = min(search.left, spec.trees * simulations), levels[:, 1].max()
-        tried = Population(np.tile(plan, (rows, 1)), np.empty(rows))
-        strays = rng.random((rows, len(levels))) < spec.stray
-        row, level = strays.nonzero()
-        tried.genes[row, levels[level, 0]] = rng.random(len(row))
+        counts = _branch_counts(search.home, spec.slot_branches)
+        while search.left:
+            order = rng.permutation(search.size)
+            levels, plan = np.column_stack([order, counts[order]]), search.best_genes.copy()
+            for settled, gene in enumerate(order):
+                if search.left:
+                    decision = Decision(levels[settled:], plan, rng.random(), spec.exploration)
+                    plan[gene] = _gene_at(decision, 0, self._decide(search, decision))
+
+    def _decide(self, search: Search, decision: Decision) -> int:
+        """The branch at the root with the best mean reward over all trees."""
+        spec, rng, (genes, counts) = search.game.mcts, search.rng, decision.levels.T
+        share = search.left * counts[0] // (spec.trees * counts.sum())
+        simulations = int(max(counts[0], min(share, spec.simulations)))
+        rows, widest = min(search.left, spec.trees * simulations), counts.max()
+        tried = Population(np.tile(decision.plan, (rows, 1)), np.empty(rows))
+        straying = (rng.random(rows) < spec.stray).nonzero()[0]
+        tried.genes[straying, rng.choice(genes, len(straying))] = rng.random(len(straying))
         draws, visits, rewards = rng.random(rows), np.zeros(widest), np.zeros(widest)
         for first in range(0, rows, simulations):
             own, tree = slice(first, first + simulations), Tree.of(simulations + 1, widest)
             outcomes = Population(tried.genes[own], tried.costs[own])
-            _grow(search.codec, search.signal, tree, levels, outcomes, draws[own], spec.exploration)
+            _grow(search.codec, search.signal, tree, decision, outcomes, draws[own])
             visits += tree.visits[0]
             rewards += tree.rewards[0]
         search.count(tried)

@@ -34,13 +34,13 @@ class TreeSearchSpec(Section):
 
     trees: Annotated[Count, Field(le=100)] = 4
     """The independent trees that are merged at the root."""
-    simulations: Several = 50
-    """The most simulations of one tree for one choice."""
+    simulations: Several = 16
+    """The most simulations of one tree for one choice, unless that has more branches."""
     exploration: NonNegative = 0.5
     """The weight of doubt in the upper confidence bound. Rewards lie from 0 to 1."""
-    stray: Share = 0.03
-    """The chance that a rollout makes an open choice at random, and not as the best plan did."""
-    slot_branches: Annotated[int, Field(strict=True, ge=2, le=100)] = 8
+    stray: Share = 0.25
+    """A rollout follows the best plan, but with this chance makes one open choice at random."""
+    slot_branches: Annotated[int, Field(strict=True, ge=2, le=100)] = 3
     """The branches for a slot's claim on an appliance's energy."""
 
 
@@ -116,6 +116,10 @@ class GameSpec(Section):
     """A meter announces only a gain above this share of an average home's daily cost."""
     selfish: Flag = False
     """Under `daily`, weigh the supply cost by the home's own share of it."""
+    normalise: Flag = False
+    """Weigh waiting as Javaid does: at its worst it costs `waiting_cost` dearest runs."""
+    tradeoff: Flag = False
+    """Under `tariff`, record the feasible region of bills and waiting, and costs by appliance."""
     evaluations: Count | None = None
     """The most schedules or moves that a scheduler may cost in one turn.
 
