@@ -22,7 +22,7 @@ _SLOPES = np.array([1e-9, *np.geomspace(1e-3, 1e2, 62), 1e6])
 
 def opening_prices(today: Today) -> Floats:
     """What one more kW in each slot costs the mean home, at the present loads and terms."""
-    terms, board = today.terms, today.board
+    terms, board = today.terms._replace(home_kinks=today.terms.home_kinks[:0, :0]), today.board
     if len(terms.weights):
         terms = terms._replace(weights=terms.weights.mean(keepdims=True))
     if len(terms.price_rows):

@@ -8,6 +8,7 @@ import numpy as np
 from ...agents.regulator import Settlement
 from ...agents.today import Readings, Today
 from ...environment.scenario.root import Scenario
+from ...environment.terms import Terms
 from ..model.records import DayRecord, Labels
 from .base import Feature
 
@@ -17,6 +18,15 @@ if TYPE_CHECKING:
     from ..model.game import MeterGame
 
 _SHORTEST_MONTH_DAYS = 28
+
+
+def _is_one_price(terms: Terms) -> bool:
+    """Whether every import costs `terms.linear`. Caps and the price of exports do not matter."""
+    for kinks in (terms.kinks, terms.home_kinks):
+        bent = kinks[~kinks["hard"] & ((kinks["side"] > 0) | (kinks["knot_kw"] > 0))]
+        if bent["slope"].any() or bent["curve"].any():
+            return False
+    return not (terms.quadratic.any() or terms.prices.any())
 
 
 class CostAndWaiting(Feature):
@@ -30,12 +40,16 @@ class CostAndWaiting(Feature):
                 "game.normalise = true: no appliance has a waiting_cost, so there is no waiting "
                 "to weigh; give some waiting_cost = 1, or turn it off"
             )
-        fixed = scenario.billing.rule == "tariff" and not scenario.suppliers
-        if scenario.game.tradeoff and not (fixed and scenario.microgrid is None):
+        tariff = ("blocks", "rebates", "minimum_per_month")
+        obstacles = [f"tariff.{key}" for key in tariff if getattr(scenario.tariff, key, None)]
+        obstacles += [key for key in ("suppliers", "microgrid") if getattr(scenario, key)]
+        if scenario.billing.rule != "tariff":
+            obstacles.append(f"billing.rule = {scenario.billing.rule!r}")
+        if scenario.game.tradeoff and obstacles:
             yield (
-                "game.tradeoff = true: the region needs one fixed price for each slot, so "
-                'billing.rule = "tariff" with no suppliers, panels or batteries; set '
-                "game.tradeoff = false, and sweep population.priority instead"
+                "game.tradeoff = true: the region needs a plain tariff, with one price for each "
+                f"slot, which {' and '.join(obstacles)} rules out; set game.tradeoff = false, "
+                "and sweep population.priority instead"
             )
 
     def __init__(self, model: "MeterGame") -> None:
@@ -59,8 +73,7 @@ class CostAndWaiting(Feature):
         if not self._traced:
             return
         terms, homes = today.terms, today.homes
-        bent = ~terms.kinks["hard"] & ((terms.kinks["side"] > 0) | (terms.kinks["knot_kw"] > 0))
-        if terms.kinks["slope"][bent].any() or terms.quadratic.any() or terms.prices.any():
+        if not _is_one_price(terms):
             self._traced = False
             today.warnings.append(
                 "game.tradeoff = true: prices depend on the load or on the home, so no feasible "

@@ -366,3 +366,24 @@ def test_a_bad_parameter_is_named_with_its_value():
     with pytest.raises(InputError, match=r"(?s)game\.ga\.populaton.*population") as caught:
         prepare("street", {"game.ga.populaton": 10, "game.ede.population": 3})
     assert "game.ede.population = 3" in str(caught.value)
+
+
+@pytest.mark.parametrize("rule", ["daily", "hourly", "tariff", "individual", "coalition"])
+def test_each_heuristic_plays_under_every_rule_and_keeps_the_caps(rule):
+    specs = [
+        {"name": "washer", "kind": "staged", "stages": [{"power_kw": 2, "hours": 1}] * 2},
+        {"name": "pump", "kind": "interruptible", "power_kw": 1, "hours": 2},
+        {"name": "car", "kind": "adjustable", "energy_kwh": 4, "max_kw": 2},
+    ]
+    scenario = {
+        "population": {"homes": 3, "template": {"appliances": specs}},
+        "supply": {"quadratic": 0.01, "linear": 0.1},
+        "tariff": {"price": {"00:00": 0.3, "06:00": 0.2, "12:00": 0.1}},
+        "billing": {"rule": rule},
+        "caps": {"home_kw": 3, "total_kw": 4},
+    }
+    for name in HEURISTICS:
+        result = run(scenario | {"game": {"scheduler": name, "evaluations": 500, "max_rounds": 3}})
+        assert result.loads["planned_kw"].max() <= 3 + 1e-6, name
+        assert result.summary["peak_kw"] <= 4 + 1e-6, name
+        assert result.summary["cost"] < result.summary["unscheduled_cost"], name

@@ -1,0 +1,30 @@
+"""Each scheduler against `exact`, playing the street at its defaults."""
+
+from typing import Any
+
+from ...agents.schedulers import SCHEDULERS
+from ..running import run
+from .measure import Row
+
+
+def _play(scheduler: str, homes: int) -> dict[str, Any]:
+    overrides = {"game.scheduler": scheduler, "population.homes": homes}
+    run("street", overrides | {"population.homes": 1, "game.max_rounds": 1})  # loads its kernels
+    return run("street", overrides).summary
+
+
+def measure(quick: bool) -> list[Row]:
+    homes = 3 if quick else 30
+    exact, rows = _play("exact", homes), []
+    for name in SCHEDULERS.built_in:
+        if name in ("tabu", "exact"):
+            continue
+        summary = _play(name, homes)
+        detail = (
+            f"{summary['game_seconds']:.2f} s against {exact['game_seconds']:.1f} s; "
+            f"{summary['status']} after {summary['rounds']} rounds, with a cost "
+            f"{summary['cost'] / exact['cost'] - 1:+.4%} from that of exact"
+        )
+        ratio = exact["game_seconds"] / summary["game_seconds"]
+        rows.append(Row(f"{name} against exact, {homes} homes", ratio, at_least=1, detail=detail))
+    return rows
