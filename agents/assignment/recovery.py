@@ -24,7 +24,7 @@ _TOTAL_GAP = 2e-4
 _FAIR_GAP = 2.5e-3
 _RUNS = 6
 _FIRST_MOVES = 100_000  # each run makes twice the moves of the last
-_LEAST_SWEEPS = 60
+_LEAST_SWEEPS, _MORE_SWEEPS = 60, 60
 
 
 class Fairness(NamedTuple):
@@ -186,7 +186,7 @@ class _Search:
         homes = len(self.energy_kwh)
         tries = max(8, 500 // homes)
         moves = min(_FIRST_MOVES, 200 * self.energy_kwh.size) << run
-        sweeps = max(moves // (tries * homes), _LEAST_SWEEPS)
+        sweeps = max(moves // (tries * homes), _LEAST_SWEEPS + _MORE_SWEEPS * run)
         seed = int(self.rng.integers(2**62))
         return Cooling(sweeps, tries, float(heat), fine * self.spread, float(soft_share), seed)
 

@@ -58,15 +58,16 @@ def _quality(objective: Objective, count: int, seconds: float) -> list[Row]:
         problem = instance(number, 50)
         found, (best, _) = _dual(problem, objective), _highs(problem, objective, seconds, 1e-4)
         above.append(found.objective / best - 1)
-        gaps.append(1 - found.bound / found.objective)
+        gaps.append(found.objective / found.bound - 1)
         overshoot.append(found.bound > best * (1 + 1e-9))
     detail = (
-        f"HiGHS had {seconds:g} s for each, and dual was ahead on {np.less(above, -1e-9).sum()}; "
-        f"its own largest gap is {100 * max(gaps):.3f}%"
+        f"HiGHS had {seconds:g} s for each; dual was ahead on {np.less(above, -1e-9).sum()}, "
+        f"of which HiGHS had no answer to {above.count(-1)}"
     )
-    what = f"{objective}: dual above HiGHS's best, worst of {count} instances of 50 homes"
+    worst, most = f"worst of {count} instances of 50 homes", 100 * _WITHIN[objective]
     return [
-        Row(what, 100 * max(above), "%", at_most=100 * _WITHIN[objective], detail=detail),
+        Row(f"{objective}: dual above its own bound, {worst}", 100 * max(gaps), "%", None, most),
+        Row(f"{objective}: dual above HiGHS, {worst}", 100 * max(above), "%", None, most, detail),
         Row(f"{objective}: dual bounds above HiGHS's best", sum(overshoot), "", at_most=0),
     ]
 
@@ -90,26 +91,31 @@ def _speed(objective: Objective, number: int, homes: int) -> Row:
     )
 
 
-def _scaling(objective: Objective, homes: int) -> Row:
-    small, large = (
-        least_seconds(lambda each=each: _dual(each, objective), 1)  # type: ignore[misc]
-        for each in (instance(5, homes), instance(5, 10 * homes))
-    )
+def _scaling(objective: Objective, number: int, homes: int) -> Row:
+    timings = []
+    for problem in (instance(number, homes), instance(number, 10 * homes)):
+        start = time.perf_counter()
+        found = _dual(problem, objective)
+        timings.append(time.perf_counter() - start)
+    small, large = timings
     return Row(
-        f"{objective}: dual's time a home at {10 * homes:,} homes over that at {homes:,}",
+        f"{objective}, {('like', 'unequal')[number % 2]} homes: dual's time a home at "
+        f"{10 * homes:,} homes over that at {homes:,}",
         large / small / 10,
         at_most=1.5,
-        detail=f"{small:.2f} s and {large:.2f} s",
+        detail=f"{small:.2f} s and {large:.2f} s, gap {1 - found.bound / found.objective:.4%}",
     )
 
 
 def measure(quick: bool) -> list[Row]:
-    _highs(instance(0, 5), "total", 1.0, 0.1)  # so that no timing holds an import
+    _dual(instance(2, 50), "min-max")  # so that no timing holds the loading of kernels
     rows = []
     for objective in _WITHIN:
         rows += _quality(objective, *((1, 1.0) if quick else (10, 2.0)))
         rows += [
             _speed(objective, number, 100 if quick else 1000) for number in (0, 2)[: 2 - quick]
         ]
-        rows.append(_scaling(objective, 1000 if quick else 10_000))
+        rows.append(_scaling(objective, 5, 1000 if quick else 10_000))
+    # Among like homes every bill is near the largest, which is far more work than one large home.
+    rows.append(_scaling("min-max", 2, 100 if quick else 1000))
     return rows
