@@ -13,6 +13,7 @@ from ...agents.regulator import Settlement
 from ...agents.today import Readings, Today
 from ...environment.scenario.billing import BillingSpec
 from ...environment.scenario.root import Scenario
+from ...environment.terms import Terms
 from ...environment.types import Floats
 from ..model.records import DayRecord, Labels
 from .base import Feature
@@ -105,6 +106,14 @@ class Suppliers(Feature):
 
     def prove(self, today: Today, proof: Proof) -> Proof:
         return Proof(*self.dispatcher.prove(), proof.max_regret)
+
+    def live(self, today: Today, readings: Readings) -> None:
+        """A home that weighs up leaving its plan now faces the prices of its own suppliers."""
+        if self.scenario.behaviours:
+            assert self.dispatcher.assignment is not None
+            choice, market = self.dispatcher.assignment.choice, self.dispatcher.market
+            price = np.take_along_axis(market.price, choice, axis=0) * today.day.slot_hours
+            today.terms = Terms.of(np.zeros(today.day.slots)).with_prices(price)
 
     def close_day(
         self, today: Today, readings: Readings, settlement: Settlement, record: DayRecord
