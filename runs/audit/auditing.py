@@ -88,12 +88,13 @@ def audit(
         priced = not RULES.find(variant.billing.rule).shares_supply_cost
         audited = (SURCHARGE,) if priced else tuple(dict.fromkeys(penalties or PENALTIES))
         chosen = [loaded.names.index(name) for name in homes] or np.argsort(-game.honest.shares)
-        search = Search(game, tuple(map(int, chosen[:cheats])), audited, limit_kw)
+        first = tuple(map(int, chosen[:cheats]))
+        search = Search(game, first, audited, limit_kw, other_homes=not homes)
         for step, penalty in enumerate(audited):
             if progress:
                 fraction = (done + step / len(audited)) / len(searches)
                 progress(f"Auditing {variant.billing.rule}, {penalty}", fraction)
-            search.run(penalty, trials, other_homes=not homes)
+            search.run(penalty, trials)
         for name, frames in _tables(game, search, replays).items():
             tables[name] += frames
         unsettled += game.unsettled
@@ -151,9 +152,8 @@ def _tables(game: Rehearsal, search: Search, replays: int) -> dict[str, list[pd.
             gains[rule].append(game.attempt(misreport, (rule,))[rule].gain if gain else 0.0)
     for rule, frames in described.items():
         _, mean, low, high = estimate(gains[rule])
-        verdict = (
-            "pays" if low > 1e-9 else "not confirmed" if search.best[rule][0] else "none found"
-        )
+        verdict = "not confirmed" if search.best[rule][0] else "none found"
+        verdict = "pays" if low > search.least_gain else verdict
         frames["findings"] = frames["findings"].assign(
             replayed_gain=mean, low=low, high=high, verdict=verdict, trials=len(search.scores)
         )
@@ -174,6 +174,7 @@ def _describe(
     case = {"rule": game.scenario.billing.rule, "penalty": penalty, "cheats": len(cheats)}
     finding = {
         "homes": ", ".join(names[index] for index in cheats),
+        "violators": int((np.abs(unused_kwh) > 1e-9).any(axis=1).sum()),
         "padded_kwh": unused_kwh.clip(0).sum(),
         "hidden_kwh": (-unused_kwh).clip(0).sum(),
         "living": found.living,

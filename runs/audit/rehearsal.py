@@ -105,7 +105,7 @@ class Rehearsal(MeterGame):
             comfort = self.honest.board.discomfort[cheats].sum() - discomfort
             for penalty in penalties:
                 found = self._settle(penalty, cheats, metered_kw, comfort, living)
-                if penalty not in best or found.gain > best[penalty].gain + 1e-12:
+                if penalty not in best or found.gain > best[penalty].gain + today.tolerance:
                     best[penalty] = found
         return best
 

@@ -43,6 +43,8 @@ def sentences(audit: Result) -> Iterator[str]:
             continue
         needs_replanning = row["gain_without_replanning"] < row["gain"] / 10
         remark = " It works by making the others replan." * needs_replanning
+        if keepers := row["cheats"] - row["violators"]:
+            remark += f" {keepers} of them kept their plans."
         hiding = f" and leaving {number(row['hidden_kwh'])} kWh undeclared"
         means = hiding * (row["hidden_kwh"] > 1e-9) + _LIVING[row["living"]]
         yield (

@@ -31,8 +31,9 @@ def _class_of(spec: BehaviourSpec, given: Mapping[str, type]) -> type[Behaviour]
 
 
 def _check_group(spec: BehaviourSpec, given: Mapping[str, type]) -> Iterator[str]:
-    place, known = f"behaviours[{spec.name!r}]", [*BEHAVIOURS.names(), *given]
-    if spec.kind not in known:
+    place, known = f"behaviours[{spec.name!r}]", [*BEHAVIOURS.built_in, *given]
+    # Entry points are slow to list.
+    if spec.kind not in known and spec.kind not in (known := [*BEHAVIOURS.names(), *given]):
         yield f"{place}.kind = {spec.kind!r}: not known; {suggestion(spec.kind, known)}"
         return
     found = _class_of(spec, given)
