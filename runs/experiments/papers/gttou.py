@@ -4,8 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from ....environment.scenario.loading import load_scenario
+from ....environment.tariffs.rates import rates_on
 from ..grid import CASE
 from ..grid_files import Grid
+from ..outcome import Sweep
 from .claims import (
     Claim,
     Figure,
@@ -22,10 +25,18 @@ SCHEDULER = "game.scheduler"
 _NO_CAP = {"caps.total_rule": "none"}
 
 
-def _claims(sweeps: Sweeps) -> Iterator[Claim]:
-    def ours(case: str, measure: str = "peak_kw") -> pd.Series:
-        return sweeps["prices"].where({CASE: case}).by_seed(measure)
+def _off_peak(sweep: Sweep) -> tuple[pd.Series, pd.Series]:
+    """The highest off-peak load, and the threshold: the unscheduled mean plus one deviation."""
+    scenario, totals = load_scenario("coalition-tou"), sweep.table("totals")
+    assert scenario.tariff is not None
+    price = rates_on(scenario.tariff, scenario.time.day(0)).price
+    off_peak = totals[price[totals["slot"]] == price.min()]
+    peaks = off_peak.groupby(["seed", SCHEDULER])["planned_kw"].max().groupby("seed").mean()
+    before = totals.groupby("seed")["unscheduled_kw"]
+    return peaks, before.mean() + before.std(ddof=0)
 
+
+def _claims(sweeps: Sweeps) -> Iterator[Claim]:
     def unit_price(case: str, *, shifting: bool = True) -> pd.Series:
         bills = sweeps["prices"].where({CASE: case}).table("bills")
         group = bills[(bills["behaviour"] != "opted-out") == shifting]
@@ -43,19 +54,24 @@ def _claims(sweeps: Sweeps) -> Iterator[Claim]:
         "lower",
         percent_less(shifting, unit_price("time-of-use")),
     )
-    before = ours("coalition", "unscheduled_peak_kw")
-    yield noticeable(
-        "Plain time-of-use makes a peak above the unscheduled one",
-        "a rebound",
-        percent_more(ours("time-of-use"), before),
+    plain_kw, threshold_kw = _off_peak(sweeps["prices"].where({CASE: "time-of-use"}))
+    free_kw, capped_kw = (
+        _off_peak(sweeps["prices"].where({CASE: case}))[0] for case in ("no cap", "coalition")
     )
     yield noticeable(
-        "The cap lowers the peak", "lower", percent_less(ours("coalition"), ours("no cap"))
+        "Plain time-of-use makes a rebound peak (off-peak load over the threshold)",
+        "a rebound",
+        percent_more(plain_kw, threshold_kw),
     )
     yield not_above(
-        "The cap prevents a rebound peak (the peak's rise)",
+        "The cap prevents a rebound peak (the same measure)",
         "none",
-        percent_more(ours("coalition"), before),
+        percent_more(capped_kw, threshold_kw),
+    )
+    yield noticeable(
+        "Under coalition prices, the cap lowers the off-peak load's peak",
+        "lower",
+        percent_less(capped_kw, free_kw),
     )
     costs = [
         sweeps["prices"].where({CASE: "coalition", SCHEDULER: name}).by_seed("cost")
@@ -85,7 +101,7 @@ STUDY = Study(
             {SCHEDULER: ["salp", "rainfall"]},
             cases={
                 "time-of-use": {"billing.rule": "tariff", **_NO_CAP},
-                "no cap": {**_NO_CAP},
+                "no cap": _NO_CAP,
                 "coalition": {},
             },
             keep=["bills", "totals"],
