@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 from numba.core.registry import CPUDispatcher
@@ -117,6 +118,8 @@ def _nothing(*_: Any) -> None:
     pass
 
 
+# An index that cannot be negative, which spares a check. Do no arithmetic on the result.
+unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 # Keeps the calling kernel small, and out of its callers, so that it compiles sooner.
 keep_apart: Callable[[], None] = _nothing if numba.config.DISABLE_JIT else _keep_apart
 # Asks the processor to load an array's element, counted as if it were flat, ahead of its use.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...environment.compiled import inline_kernel, keep_apart, lean_kernel
+from ...environment.compiled import inline_kernel, keep_apart, lean_kernel, unsigned
 from ...environment.homes.catalogue import Stock
 from ...environment.signal import Signal, added_cost, piece
 from ...environment.types import Floats, Record, Records
@@ -72,7 +72,7 @@ def _pour(pieces: Records, need_kw: float, marks: Floats, powers_kw: Floats) -> 
         kept = 0
         for at in range(count):
             mark = marks[at]
-            marks[kept] = mark
+            marks[unsigned(kept)] = mark
             kept += (mark > under) & (mark < over)
         count = kept
     share = min(1.0, (need_kw - under_kw) / (over_kw - under_kw)) if over_kw > under_kw else 0.0

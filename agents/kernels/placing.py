@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...environment.compiled import inline_kernel, keep_apart, lean_kernel
+from ...environment.compiled import inline_kernel, keep_apart, lean_kernel, unsigned
 from ...environment.homes.catalogue import INTERRUPTIBLE, RUN, STORAGE, Stock
 from ...environment.homes.kit import add_load, copy, wrapped
 from ...environment.signal import Signal, added_cost
@@ -44,12 +44,12 @@ def cost_starts(
             length, first, total = segment.stop - segment.first, stage.earliest + segment.first, 0.0
             sums[0] = 0.0
             for step in range(stage.latest - stage.earliest + length):
-                slot = wrapped(first + step, len(load_kw))
+                slot = unsigned(wrapped(first + step, len(load_kw)))
                 total += added_cost(signal, slot, load_kw[slot], segment.kw)
                 sums[step + 1] = total
             for at in range(stage.option_count):
                 lag = options[at].position - stage.earliest
-                costs[at] += sums[lag + length] - sums[lag]
+                costs[at] += sums[unsigned(lag + length)] - sums[unsigned(lag)]
         costs = costs[stage.option_count :]
 
 
@@ -121,7 +121,7 @@ def place(
             fill(stock, appliance, priority, signal, load_kw, better, scratch)
         gain = 0.0
         for at in range(len(choices)):
-            option = stock.options[appliance.option_first + at]
+            option = stock.options[unsigned(appliance.option_first + at)]
             gain -= added_cost(
                 signal, option.slot, load_kw[option.slot] + choices[at], better[at] - choices[at]
             )

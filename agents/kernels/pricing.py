@@ -1,11 +1,13 @@
 """Appliances at fixed prices. Each then has a best choice of its own, which gives bounds."""
 
-from ...environment.compiled import inline_kernel, keep_apart, lean_kernel
+import numpy as np
+
+from ...environment.compiled import inline_kernel, keep_apart, lean_kernel, unsigned
 from ...environment.homes.catalogue import RUN, STORAGE, Stock
 from ...environment.homes.kit import Kit, add_load
 from ...environment.signal import Signal, best_load, marginal, slot_cost
 from ...environment.types import Floats, Record
-from .selection import chain, chosen_cost, free_kw, pick_slots, pick_starts, threshold
+from .selection import chain, chosen_cost, free_kw, pick_slots, pick_starts
 from .storing import cheapest_powers
 from .workspace import Workspace
 
@@ -26,9 +28,9 @@ def add_up_prices(work: Workspace) -> None:
 def _price_options(stock: Stock, appliance: Record, priority: float, work: Workspace) -> None:
     costs, sums = work.scratch.costs, work.sums
     if appliance.kind != RUN:
-        options = stock.options[appliance.option_first :]
         for at in range(appliance.option_count):
-            costs[at] = work.prices[options[at].slot] + priority * options[at].wait
+            option = stock.options[unsigned(appliance.option_first + at)]
+            costs[at] = work.prices[option.slot] + priority * option.wait
         return
     for number in range(appliance.stage_first, appliance.stage_first + appliance.choice_count):
         stage = stock.stages[number]
@@ -45,13 +47,48 @@ def _price_options(stock: Stock, appliance: Record, priority: float, work: Works
 
 
 @inline_kernel
+def _priced_briefly(
+    stock: Stock, stage: Record, priority: float, chosen: int, sums: Floats
+) -> tuple[float, float]:
+    """`priced` in one loop, for the usual run: one stage, at one or two powers."""
+    one = stock.segments[unsigned(stage.segment_first)]
+    two = stock.segments[unsigned(stage.segment_first + stage.segment_count - 1)]
+    second_kw = two.kw if stage.segment_count > 1 else 0.0
+    present, least = 0.0, np.inf
+    for at in range(stage.option_count):
+        option = stock.options[unsigned(stage.option_first + at)]
+        cost, start = priority * option.wait, option.position
+        cost += one.kw * (sums[unsigned(start + one.stop)] - sums[unsigned(start + one.first)])
+        cost += second_kw * (sums[unsigned(start + two.stop)] - sums[unsigned(start + two.first)])
+        present, least = cost if at == chosen else present, min(least, cost)
+    return present, least
+
+
+@inline_kernel
+def _likely_level(appliance: Record, costs: Floats, choices: Floats) -> float:
+    """Midway between the dearest slot in use and the cheapest with room."""
+    dearest, cheapest = -np.inf, np.inf
+    for at in range(appliance.option_count):
+        dearest = max(dearest, costs[at] if choices[at] > appliance.min_kw else -np.inf)
+        cheapest = min(cheapest, costs[at] if choices[at] < appliance.max_kw else np.inf)
+    if dearest == -np.inf or cheapest == np.inf:
+        return cheapest if cheapest < np.inf else max(dearest, 0.0)
+    return (dearest + cheapest) / 2
+
+
+@inline_kernel
 def priced(
     stock: Stock, appliance: Record, priority: float, choices: Floats, work: Workspace
 ) -> tuple[float, float]:
-    """What an appliance's choices cost at `work.prices`, and the least that any could.
+    """What an appliance's choices cost at `work.prices`, and a floor under any others.
 
-    Both leave out the least power of an adjustable one.
+    Both leave out the least power of an adjustable one. Any level gives that kind a floor, and
+    the likely one gives the highest once the choices are the best.
     """
+    if appliance.kind == RUN and appliance.choice_count == 1:
+        stage = stock.stages[unsigned(appliance.stage_first)]
+        if 1 <= stage.segment_count <= 2:
+            return _priced_briefly(stock, stage, priority, int(choices[0]), work.sums)
     _price_options(stock, appliance, priority, work)
     costs = work.scratch.costs
     if appliance.kind == RUN:
@@ -64,7 +101,7 @@ def priced(
         for at in range(appliance.option_count):
             present, least = present + costs[at] * choices[at], least + costs[at] * best_kw[at]
         return present, least
-    level = threshold(appliance, costs, work.scratch.marks)
+    level = _likely_level(appliance, costs, choices)
     present = under = 0.0
     for at in range(appliance.option_count):
         present += costs[at] * (choices[at] - appliance.min_kw)
@@ -148,7 +185,7 @@ def regret(kit: Kit, signal: Signal, schedule: Floats, load_kw: Floats, work: Wo
     add_up_prices(work)
     total, at = slack, 0
     for position in range(kit.flexible):
-        appliance = kit.stock.appliances[kit.owned[position]]
+        appliance = kit.stock.appliances[unsigned(kit.owned[position])]
         present, least = priced(kit.stock, appliance, kit.priority, schedule[at:], work)
         work.regrets[position] = present - least + slack
         total += present - least

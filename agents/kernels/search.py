@@ -59,8 +59,13 @@ def _descend(
     keep_apart()
     slight = limits.tolerance / (2 * max(1, kit.flexible))
     for _ in range(_MOST_SWEEPS):
-        gain, at = 0.0, 0
+        gain, at, unswept = 0.0, 0, 0.0
         for position in range(kit.flexible):
+            unswept += work.regrets[position]
+        for position in range(kit.flexible):
+            if gain + unswept <= limits.tolerance and not _worth(room, limits):
+                break
+            unswept -= work.regrets[position]
             appliance = kit.stock.appliances[kit.owned[position]]
             choices = schedule[at : at + appliance.choice_count]
             at += appliance.choice_count

@@ -18,7 +18,8 @@ def record_type(**fields: str) -> np.dtype[Any]:
 
 
 APPLIANCE = record_type(
-    kind="i2",
+    kind="i1",
+    waits="?",
     choice_count="i2",
     name="i4",
     stage_first="i4",
@@ -99,9 +100,11 @@ class Catalogue:
             return shared[options]
 
         for appliance in added:
+            starts = tuple(option for stage in appliance.stages for option in stage.options)
             rows.appliances.append(
                 (
                     _KINDS.get(appliance.kind, RUN),
+                    any(option.wait for option in (*appliance.options, *starts)),
                     len(appliance.unscheduled),
                     self.names.setdefault(appliance.name, len(self.names)),
                     next_of("stages"),
@@ -115,12 +118,12 @@ class Catalogue:
                 )
             )
             choices += len(appliance.unscheduled)
-            first = place_of(tuple(each for stage in appliance.stages for each in stage.options))
+            first = place_of(starts)
             for pattern, options in appliance.stages:
                 segments = _segments(pattern)
-                starts = [option.position for option in options]
+                positions = [option.position for option in options]
                 places = (first, len(options), next_of("segments"), len(segments))
-                rows.stages.append((*places, min(starts), max(starts)))
+                rows.stages.append((*places, min(positions), max(positions)))
                 first += len(options)
                 rows.segments.extend(segments)
         self.stock = Stock(*map(_extended, self.stock, rows))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inline_kernel, keep_apart, lean_kernel, view_kernel
+from ..compiled import inline_kernel, keep_apart, lean_kernel, unsigned, view_kernel
 from ..types import Floats, Ints, Record, Records
 from .catalogue import ADJUSTABLE, RUN, STORAGE, Stock, record_type
 from .storage import keeps_limits
@@ -72,15 +72,15 @@ def add_load(stock: Stock, appliance: Record, choices: Floats, factor: float, lo
     """Add `factor` times what an appliance draws under its choices to a load."""
     if appliance.kind != RUN:
         for at in range(len(choices)):
-            load[stock.options[appliance.option_first + at].slot] += factor * choices[at]
+            load[stock.options[unsigned(appliance.option_first + at)].slot] += factor * choices[at]
         return
     for at in range(len(choices)):
-        stage = stock.stages[appliance.stage_first + at]
-        start = stock.options[stage.option_first + int(choices[at])].position
+        stage = stock.stages[unsigned(appliance.stage_first + at)]
+        start = stock.options[unsigned(stage.option_first + int(choices[at]))].position
         for number in range(stage.segment_first, stage.segment_first + stage.segment_count):
-            segment = stock.segments[number]
+            segment = stock.segments[unsigned(number)]
             for position in range(start + segment.first, start + segment.stop):
-                load[wrapped(position, len(load))] += factor * segment.kw
+                load[unsigned(wrapped(position, len(load)))] += factor * segment.kw
 
 
 @inline_kernel
@@ -109,7 +109,8 @@ def draw(kit: Kit, schedule: Floats, load_kw: Floats) -> float:
         appliance = kit.stock.appliances[number]
         choices = schedule[at : at + appliance.choice_count]
         add_load(kit.stock, appliance, choices, 1.0, load_kw)
-        discomfort += waiting(kit.stock, appliance, choices)[0]
+        if appliance.waits:
+            discomfort += waiting(kit.stock, appliance, choices)[0]
         at += appliance.choice_count
     return kit.priority * discomfort
 
