@@ -84,9 +84,9 @@ class PvSpec(Equipment):
                 yield f"give only one of {', '.join(keys)}"
         if len(given("area_m2", "efficiency")) == 1:
             yield "give area_m2 and efficiency together"
-        if not self.sized and self.profile is None:
-            if not self.from_meters or given("weather", "irradiance", "temperature"):
-                yield "give the panels' size, as peak_kw or as area_m2 and efficiency"
+        modelled = not self.from_meters or given("weather", "irradiance", "temperature")
+        if modelled and not self.sized and self.profile is None:
+            yield "give the panels' size, as peak_kw or as area_m2 and efficiency"
         if self.weather is None:
             for key in ("tilt", "azimuth", "latitude", "longitude"):
                 if getattr(self, key) is not None:

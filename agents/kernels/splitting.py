@@ -1,0 +1,85 @@
+"""Moving all appliances together where a load sits on a kink, by alternating directions (ADMM).
+
+With a home's net load at exactly zero, neither its battery nor its car gains by moving alone.
+So the load is split from a target that bears the kinks. Appliances follow a smooth pull towards
+the target, the target follows the load, and a price on their difference brings them together.
+"""
+
+from ...environment.compiled import inline_kernel, keep_apart, lean_kernel
+from ...environment.homes.kit import Kit
+from ...environment.signal import Signal, best_load, cap_slope, marginal
+from ...environment.types import Floats
+from .placing import place
+from .pricing import find_reach
+from .workspace import Workspace
+
+# The rows of `Workspace.split`.
+PRICE, TARGET, _QUADRATIC, _LINEAR = range(4)
+SPLIT_STEPS = 20
+# A soft pull lets runs find new starts, and a stiff one settles the powers around them.
+_SOFT, _STIFF = 0.33, 2.2
+_ON_KNOT_KW = 1e-7
+
+
+@inline_kernel
+def on_knot(signal: Signal, load_kw: Floats) -> bool:
+    """Whether the load of any slot sits where the price jumps."""
+    for row in range(len(signal.kinks)):
+        for slot in range(len(load_kw)):
+            bend = signal.kinks[row, slot]
+            if bend.slope and not bend.hard and abs(load_kw[slot] - bend.knot_kw) < _ON_KNOT_KW:
+                return True
+    return False
+
+
+@lean_kernel
+def begin_split(kit: Kit, signal: Signal, schedule: Floats, work: Workspace) -> float:
+    """Start from `work.load_kw`. Returns a usual price over the usual reach, to size the pull."""
+    keep_apart()
+    load_kw, capped = work.load_kw, cap_slope(signal) / 2
+    find_reach(kit, schedule, load_kw, work.reach_kw)
+    prices = reach_kw = 0.0
+    for slot in range(len(load_kw)):
+        above = marginal(signal, slot, load_kw[slot] + _ON_KNOT_KW)
+        price = (above + marginal(signal, slot, load_kw[slot] - _ON_KNOT_KW)) / 2
+        work.split[PRICE, slot] = price if abs(price) < capped / 4 else 0.0
+        work.split[TARGET, slot] = load_kw[slot]
+        drawing = abs(marginal(signal, slot, max(load_kw[slot], _ON_KNOT_KW)))
+        prices += drawing if drawing < capped else 0.0
+        reach_kw += work.reach_kw[1, slot] - work.reach_kw[0, slot]
+    return prices / reach_kw if reach_kw > 0 else 0.0
+
+
+@lean_kernel
+def pull_appliances(
+    kit: Kit, signal: Signal, schedule: Floats, stiffness: float, work: Workspace
+) -> None:
+    """Place each appliance under price·x + stiffness·(x − target)²/2."""
+    keep_apart()
+    split, at = work.split, 0
+    smooth = Signal(split[_QUADRATIC], split[_LINEAR], signal.kinks[:0])
+    for slot in range(len(work.load_kw)):
+        split[_QUADRATIC, slot] = stiffness / 2
+        split[_LINEAR, slot] = split[PRICE, slot] - stiffness * split[TARGET, slot]
+    for number in kit.owned[: kit.flexible]:
+        appliance = kit.stock.appliances[number]
+        choices = schedule[at : at + appliance.choice_count]
+        place(kit.stock, appliance, kit.priority, smooth, choices, work.load_kw, work.scratch)
+        at += appliance.choice_count
+
+
+@lean_kernel
+def move_together(kit: Kit, signal: Signal, schedule: Floats, work: Workspace) -> None:
+    """Change a schedule, whose load is `work.load_kw`, to one that descent may finish better."""
+    keep_apart()
+    split, reach_kw = work.split, work.reach_kw
+    stiffness = _SOFT * begin_split(kit, signal, schedule, work)
+    pulled = Signal(split[_QUADRATIC], signal.linear, signal.kinks)
+    for _ in range(SPLIT_STEPS if stiffness > 0 else 0):
+        pull_appliances(kit, signal, schedule, stiffness, work)
+        for slot in range(len(work.load_kw)):
+            split[_QUADRATIC, slot] += signal.quadratic[slot]
+            price = split[PRICE, slot] + stiffness * work.load_kw[slot]
+            target_kw = best_load(pulled, slot, price, reach_kw[0, slot], reach_kw[1, slot])
+            split[PRICE, slot], split[TARGET, slot] = price - stiffness * target_kw, target_kw
+        stiffness *= (_STIFF / _SOFT) ** (1 / (SPLIT_STEPS - 1))
