@@ -19,7 +19,7 @@ def command(
         typer.Option(
             metavar="N",
             help="Each scheduler's budget for a turn; 0 for none. Default, "
-            "where schedulers differ: game.evaluations, else 2000.",
+            "where schedulers differ: game.evaluations, else 4000.",
         ),
     ] = None,
     optimum: Annotated[

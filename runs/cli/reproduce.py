@@ -20,7 +20,10 @@ def command(
         list[str] | None,
         typer.Argument(metavar="[STUDY]...", help=f"{', '.join(STUDIES)}. Default: all."),
     ] = None,
-    seeds: Annotated[int, typer.Option(metavar="N", help="How many seeds.")] = 5,
+    seeds: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="How many seeds. Default: 5, or 20 for quick studies."),
+    ] = None,
     out: OutOption = None,
     workers: grids.WorkersOption = None,
     cluster: grids.ClusterOption = None,

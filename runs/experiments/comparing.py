@@ -20,7 +20,7 @@ from .sweeping import file_names, tables_of
 
 Optimum = Literal["auto", "solve", "bound"]
 
-EQUAL_EVALUATIONS = 2000
+EQUAL_EVALUATIONS = 4000
 # Beyond this size the game's own bound is as tight as SCIP's is in any tolerable time.
 MOST_SOLVED_HOME_DAYS = 10
 # Nearly all of SCIP's bound comes from the root.

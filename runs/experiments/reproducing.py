@@ -1,7 +1,7 @@
 """Running the papers' experiments, and judging their claims."""
 
 import importlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,6 @@ from .papers.claims import Study, Sweeps
 from .playing import FAILED
 from .sweeping import tables_of
 
-SEEDS = 5
 CLAIMS = "claims.parquet"
 
 
@@ -122,7 +121,7 @@ def study(name: str) -> Study:
 def reproduce(
     studies: str | Iterable[str] = STUDIES,
     *,
-    seeds: Seeds = SEEDS,
+    seeds: Seeds | None = None,
     out: str | Path | None = None,
     workers: int | None = None,
     cluster: Any = None,
@@ -130,19 +129,19 @@ def reproduce(
     report: bool = True,
     progress: Progress | None = None,
 ) -> Reproduction:
-    """Run the experiments of one study or of several. The options are those of `sweep`."""
+    """Run the experiments of one study or of several, by default with each one's own seeds."""
     names = list(dict.fromkeys([studies] if isinstance(studies, str) else studies)) or STUDIES
     Problems(
         f"study = {shown(name)}: not known; {suggestion(name, STUDIES)}"
         for name in names
         if name not in STUDIES
     ).raise_any()
-    seeds = seeds if isinstance(seeds, int) else list(seeds)
+    seeds = list(seeds) if isinstance(seeds, Iterator) else seeds
     plans = {
         (name, experiment): make_variants(
             grid.scenario,
             grid.vary,
-            seeds=seeds,
+            seeds=study(name).seeds if seeds is None else seeds,
             overrides=grid.overrides,
             cases=grid.cases,
             keep=grid.keep,

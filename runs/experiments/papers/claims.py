@@ -84,6 +84,7 @@ class Study(NamedTuple):
     grids: Mapping[str, Grid]
     claims: Callable[[Sweeps], Iterable[Claim]]
     figures: Callable[[Sweeps], Iterable[Figure]]
+    seeds: int = 5
 
 
 def percent_less(new: pd.Series, old: pd.Series) -> pd.Series:

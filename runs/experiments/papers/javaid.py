@@ -17,8 +17,8 @@ _CUTS = {
     "cost": {"hybrid": 45, "tlbo": 40, "ede": 39},
     "par": {"hybrid": 58, "tlbo": 52, "ede": 48},
 }
-# The days of the preset are alike but for their draws, so a week stands for the paper's year.
-_WEEK = {"time.days": 7, "game.tradeoff": False}
+# The days of the preset are alike but for their draws, so a few stand for the paper's year.
+_FEW_DAYS = {"time.days": 4, "game.tradeoff": False}
 _PRICES: dict[str, dict[str, Any]] = {
     "day-ahead": {},
     "critical peak": {
@@ -86,13 +86,13 @@ STUDY = Study(
         "priorities": Grid(
             "duty-cycles",
             {SCHEDULER: list(_NAMES), PRIORITY: [1.0, 1.5]},
-            overrides=_WEEK,
+            overrides=_FEW_DAYS,
             cases=_PRICES,
         ),
         "homes": Grid(
             "duty-cycles",
-            {SCHEDULER: list(_NAMES), HOMES: [1, 20, 50]},
-            overrides={**_WEEK, PRIORITY: 1.5},
+            {SCHEDULER: ["hybrid"], HOMES: [1, 20, 50]},
+            overrides={**_FEW_DAYS, PRIORITY: 1.5},
         ),
     },
     _claims,

@@ -110,4 +110,5 @@ STUDY = Study(
     },
     _claims,
     _figures,
+    seeds=20,
 )

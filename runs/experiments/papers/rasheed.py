@@ -89,4 +89,5 @@ STUDY = Study(
     },
     _claims,
     _figures,
+    seeds=20,
 )
