@@ -112,7 +112,12 @@ class Calendar:
         again = since <= np.maximum.accumulate(np.append(-1, since[:-1]))
         twice = np.isin(since, since[again])
         early, late = np.where(again, late, early), np.where(twice & ~again, early, late)
-        if np.ndim(midnights) == 0:
+        # Days of the same length match slot by slot, at whatever hour each clock changes.
+        first = early[..., :1]
+        alike = clock.even(wall[..., :1] + DAY) - first == day.slots * seconds
+        evenly = first + np.arange(day.slots) * seconds
+        early, late = np.where(alike, evenly, early), np.where(alike, evenly, late)
+        if np.ndim(midnights) == 0 and not alike.all():
             self._note_clock_change(clock, wall, early, late)
         return Slots(early, late, seconds)
 

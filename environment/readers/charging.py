@@ -17,8 +17,8 @@ from .storage import Notes, cached, counted, listed
 from .tables.numbers import read_numbers
 from .tables.table import Column, Table
 from .tabular import dated_rows, rows_named
+from .times.columns import TimeColumns, Timeline
 from .times.dates import DAY, HOUR
-from .times.timeline import TimeColumns, Timeline
 from .times.zones import zone_clock, zone_in
 from .units import find_unit
 

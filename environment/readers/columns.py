@@ -26,15 +26,16 @@ WEATHER = {
 }
 
 
+_NEVER_A_LOAD = r"(?i)capacity|cost|price|batter|powerwall|\bm(ax|in)\b"
+
+
 def is_owner(column: Column) -> bool:
     """Whether a column names homes, meters or zones."""
+    named = words.OWNER.within(column.name) and words.OWNER_NAME.make_up(column.name)
     if column.kind == "number":
-        return column.whole and words.OWNER.within(column.name) and _only_owner_words(column)
-    return column.kind == "text" and words.OWNER.within(column.name) and _only_owner_words(column)
-
-
-def _only_owner_words(column: Column) -> bool:
-    return words.OWNER_NAME.make_up(column.name)
+        coded = words.fold(column.name).endswith(" id") or min(map(len, column.sample)) > 11
+        return (named or coded) and column.whole
+    return column.kind == "text" and named
 
 
 def named_columns(wanted: str, columns: list[Column], layout: Layout) -> list[Column]:
@@ -85,6 +86,18 @@ def weather_field(name: str) -> str | None:
     return next((field for field, known in WEATHER.items() if known.within(name)), None)
 
 
+def weather_scale(field: str, name: str, layout: Layout) -> float:
+    """What turns a column into W/m² or m/s."""
+    if field == "wind_speed":
+        speeds = {"km ?h|kph": 1 / 3.6, "mph": 0.44704, "kn|kts?|knots": 0.514444}
+        return next(
+            (s for unit, s in speeds.items() if re.search(rf"\b({unit})\b", words.fold(name))), 1
+        )
+    # Renewables.ninja gives irradiance in kW/m².
+    kilo = re.search(r"(?i)kwh?\W*m", name) or layout.unit == "kW"
+    return 1000 if kilo and field != "temp_air" else 1
+
+
 def _price_column(table: Table, numbers: list[Column]) -> Column:
     def score(column: Column) -> tuple[bool, bool, bool]:
         unit = find_unit(column.name)
@@ -117,7 +130,7 @@ def _energy_columns(
         if flows[column] == "other" or (unit and unit.kind == "price"):
             return False
         return not words.UNRELATED.within(bare) or (
-            unit is not None and not re.search(r"(?i)capacity|cost|price", bare)
+            unit is not None and not re.search(_NEVER_A_LOAD, bare)
         )
 
     kept = [column for column in numbers if related(column)]
@@ -142,6 +155,9 @@ def _energy_columns(
         for c in kept
         if c in energies or not metered or words.owner_in(c.name) not in metered or not units[c]
     ]
+    # Beside one home's consumption, columns of no direction are its circuits, not other homes.
+    if any(flows[c] in ("load", "import") and not words.owner_in(c.name) for c in kept):
+        kept = [column for column in kept if flows[column]]
     if long and len(kept) > 1 and not all(flows[column] for column in kept):
         kept = [column for column in kept if flows[column]] or kept
         if not flows[kept[0]]:
@@ -171,6 +187,8 @@ def unit_of(
     stated = {unit for unit in stated if unit and (unit.kind == "price") == price}
     units += stated if len(stated) == 1 else []
     unit = next((unit for unit in units if unit), None)
+    if layout.values and layout.unit and unit and (unit.kind == "price") != price:
+        unit = find_unit(layout.unit)  # CAISO calls its prices MW
     if want == "plain":
         return unit if unit and unit.kind == "price" else None
     if unit is None or (unit.kind == "price") != price:

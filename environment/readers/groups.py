@@ -7,11 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from ..types import Bools, Floats, Ints
+from ..types import Bools, Ints
 from . import words
 from .columns import is_owner
 from .storage import Blob
 from .tables.table import Column, Table
+from .times.columns import Timeline
 from .units import is_unit
 
 Role = Literal["owner", "channel", "unit", "file"]
@@ -28,8 +29,8 @@ class Key:
 
 def channel_direction(label: str, coded: bool = False) -> words.Direction | None:
     """A channel's direction. With `coded`, Australian register codes such as E1 count."""
-    if coded and re.fullmatch(r"[EBQK]\d", label):
-        return "import" if label[0] == "E" else "export" if label[0] == "B" else "other"
+    if coded and (code := re.fullmatch(r"(?:\w+#)?([EBQK])\d", label)):
+        return "import" if code[1] == "E" else "export" if code[1] == "B" else "other"
     return words.direction_of(label)
 
 
@@ -45,10 +46,11 @@ def _role(column: Column, energy: bool) -> Role | None:
 
 
 def find_keys(
-    labels: list[Column], wall: Floats, rows: Ints, known: list[Key], energy: bool
+    labels: list[Column], line: Timeline, rows: Ints, known: list[Key], energy: bool
 ) -> list[Key]:
     """The columns that split the rows, until no stamp comes twice in a group."""
     keys, spare = list(known), []
+    wall, cells = line.wall, len(line.wall) * line.shifts.shape[-1]
     # Of several names for an owner, words are better than numbers; of meters, the first is kept.
     for column in labels if energy else sorted(labels, key=lambda column: column.kind != "text"):
         role = _role(column, energy)
@@ -56,7 +58,7 @@ def find_keys(
             role = None
         if role and role not in [key.role for key in keys[len(known) :]]:
             key = Key(role, *column.coded)
-            if role != "owner" or len(key.names) < max(2, len(wall)):  # not a row's own number
+            if role != "owner" or len(key.names) < max(2, cells):  # not a row's own number
                 keys.append(key)
         elif column.kind == "text" or role or is_owner(column):
             spare.append(column)
@@ -67,7 +69,7 @@ def find_keys(
             break
         pairs = {c: len(np.unique(stamps << 32 | c.coded[0][group])) for c in spare}
         useful = [c for c in spare if pairs[c] > 1.2 * (stamps.max() + 1)]
-        useful = [c for c in useful if len(c.coded[1]) <= len(wall) / 2]
+        useful = [c for c in useful if len(c.coded[1]) <= cells / 2]
         if not useful:
             break
         best = max(useful, key=lambda column: pairs[column])
@@ -94,9 +96,7 @@ def split(keys: list[Key], rows: Ints) -> Iterator[Ints]:
 
 
 def file_key(table: Table) -> Key:
-    firsts = [first for _, first, _ in table.files]
-    codes = np.repeat(np.arange(len(firsts), dtype=np.int32), np.diff([*firsts, len(table)]))
-    return Key("file", codes, [Blob(place, b"").name for place, _, _ in table.files])
+    return Key("file", table.origins, [Blob(file.place, b"").name for file in table.files])
 
 
 def block_keys(table: Table, dated: Bools, header: str) -> list[Key]:
@@ -110,11 +110,11 @@ def block_keys(table: Table, dated: Bools, header: str) -> list[Key]:
         found = [
             (row, name)
             for row, text in zip(breaks, texts, strict=True)
-            if (name := _title(text, role, table))
+            if (name := _title(text, role))
         ]
         if not found:
             continue
-        first = [name for text in opening if (name := _title(text, role, table))]
+        first = [name for text in opening if (name := _title(text, role))]
         titles = [first[0] if first else "", *(name for _, name in found)]
         names = list(dict.fromkeys(titles))
         if len(names) > 1:
@@ -124,15 +124,10 @@ def block_keys(table: Table, dated: Bools, header: str) -> list[Key]:
     return keys
 
 
-def _title(text: str, role: Role, table: Table) -> str | None:
+def _title(text: str, role: Role) -> str | None:
     if words.TOTAL.within(text):
         return None
     if role == "channel":
-        flow = words.direction_of(text)
-        return (
-            None
-            if flow == "load" and words.fold(text) == words.fold(" ".join(table.names))
-            else flow
-        )
+        return words.direction_of(text)
     named = re.fullmatch(r"#? ?([^\d:]+?)[: ]+(\S*\d\S*|\S+)", text)
     return named[2] if named and words.OWNER_NAME.make_up(named[1]) else None

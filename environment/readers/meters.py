@@ -65,6 +65,9 @@ def _household(name: str, tracks: list[Track], opened: Opened, generating: bool)
     else:
         used, given = bought or load, sold
     used = (used or flowing(None) or flowing("net")) + flowing("controlled")
+    if len(flowing(None)) > 1 and used[0].direction is None:
+        labels = listed([track.label for track in flowing(None)], 5)
+        opened.notes.add(f"{labels} added up as consumption; `column` or `select` keeps one")
     if left := [track.label for track in tracks if not any(track is t for t in used + given)]:
         opened.notes.add(f"{listed(left, 5)} not counted, so that no energy counts twice")
     given = [replace(t, values=-t.values) if t.values.sum() < 0 else t for t in given]

@@ -1,6 +1,7 @@
 """Telling a file's format from its content, and reading it into tracks."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -16,7 +17,7 @@ from .columns import Want
 from .formats import citylearn, greenbutton, nem12, solar
 from .ordering import put_in_order
 from .recording import Channel, Recording
-from .storage import Blob, Notes, cached, read_blobs, size_of
+from .storage import Blob, Notes, cached, natural_order, read_blobs, size_of
 from .tables.delimited import read_delimited
 from .tables.documents import json_table, parse_json, read_parquet, read_workbook
 from .tables.table import Table, stacked
@@ -51,7 +52,7 @@ def _content(blob: Blob, source: FileSource, notes: list[str]) -> Table | Record
         raise InputError(f"{blob.place}: is empty; get a new copy")
     if head.startswith("<"):
         return greenbutton.read(text, blob.place, notes)
-    if re.match(r'\{\s*["}]|\[\s*[\[{\]]', head):
+    if blob.place.lower().endswith(".json") or re.match(r'\{\s*["}]|\[\s*[\[{\]]', head):
         document: Any = parse_json(text, blob.place)
         if solar.is_pvgis(document):
             return solar.read_pvgis(text, blob.place)
@@ -212,6 +213,14 @@ def _concatenated(parts: list[Channel]) -> Channel:
 def _homes_by_file(channels: list[Channel], notes: list[str]) -> list[Channel]:
     """Files without homes' names are different homes if they cover the same time, else one."""
     channels = [replace(c, direction=c.direction or words.direction_of(c.file)) for c in channels]
+    # Files may name the same thing differently, so a file's only channel of a kind gets one name.
+    kinds = [(c.owner, c.direction or "load") for c in channels]
+    counts = Counter((kind, c.file) for kind, c in zip(kinds, channels, strict=True))
+    firsts: dict[tuple[str, str], Channel] = {}
+    for at, (kind, channel) in enumerate(zip(kinds, channels, strict=True)):
+        if counts[kind, channel.file] == 1:
+            first = firsts.setdefault(kind, channel)
+            channels[at] = replace(channel, label=first.label, direction=first.direction)
     nameless = [channel for channel in channels if not channel.owner]
     ordered = sorted(nameless, key=lambda c: (c.label, c.direction or "", int(c.wall.min())))
     if not any(_rivals(*pair) for pair in pairwise(ordered)):
@@ -223,6 +232,7 @@ def _homes_by_file(channels: list[Channel], notes: list[str]) -> list[Channel]:
     def home(file: str) -> str:
         return (words.owner_in(file) if len(flows) > 1 else file) or Path(file).name
 
+    channels.sort(key=lambda channel: natural_order(channel.file))
     return [replace(channel, owner=channel.owner or home(channel.file)) for channel in channels]
 
 

@@ -24,7 +24,15 @@ def put_in_order(recording: Recording, source: FileSource, notes: list[str]) -> 
     channels = [channel for channel in channels if not np.isnan(channel.values).all()]
     if not channels:
         raise InputError(f"{source.file}: holds no values; is it the right file, or `column`?")
-    steps = [_step(channel, source) for channel in channels]
+    steps = [_step(channel) for channel in channels]
+    if not any(steps):
+        raise InputError(
+            f"{source.file}: {_called(channels[0])} has only one time, "
+            f"{written(channels[0].wall[0])}, so its interval is unknown; give more rows, or set "
+            "`time_column`"
+        )
+    usual = min(filter(None, steps))
+    steps = [step or usual for step in steps]
     clock, shown_on = _clocks(recording, channels, steps, source)
     registers = _registers(channels, steps, source, notes)
     flaws: Counter[str] = Counter()
@@ -61,16 +69,13 @@ def _sorted(channel: Channel) -> Channel:
     return replace(channel, wall=wall, values=values, offset=offset, seconds=seconds)
 
 
-def _step(channel: Channel, source: FileSource) -> int:
-    """The usual length of an interval, in seconds."""
+def _step(channel: Channel) -> int:
+    """The usual length of an interval in seconds, or 0 if there is only one time."""
     stated = channel.seconds is not None and (channel.seconds > 0).any()
     gaps = np.diff(channel.wall) if channel.seconds is None or not stated else channel.seconds
     gaps = gaps[gaps > 0]
     if not len(gaps):
-        raise InputError(
-            f"{source.file}: {_called(channel)} has only one time, {written(channel.wall[0])}, so "
-            "its interval is unknown; give more rows, or set `time_column`"
-        )
+        return 0
     sizes, counts = np.unique(gaps[:: len(gaps) // 997 + 1], return_counts=True)
     step = int(sizes[counts.argmax()] if counts.max() >= counts.sum() / 3 else np.median(gaps))
     return max(1, step if step < 240 else round(step / 60) * 60)
@@ -98,7 +103,10 @@ def _clocks(
     elif source.timezone is not None and recording.standard_time:
         clock = zone_clock(standard_offset(source.timezone), first, last)
     else:
-        clock = asked or inferred_clock([(c.wall, s) for c, s in zip(channels, steps, strict=True)])
+        valued = (
+            c.wall[~np.isnan(c.values)] if np.isnan(c.values).any() else c.wall for c in channels
+        )
+        clock = asked or inferred_clock(list(zip(valued, steps, strict=True)))
     return clock, asked or clock
 
 
@@ -241,7 +249,8 @@ def _track(
     if unit is not None and unit.kind == "energy":
         values = values * (unit.scale * HOUR / (end - start))
     elif unit is not None:
-        values = values * unit.scale if unit.scale >= 1 else values / round(1 / unit.scale)
+        # Division by 100 turns 30 cents into 0.3 exactly, which 0.01 times 30 is not.
+        values = values / round(1 / unit.scale, 12)
     name = unit.name if unit else ""
     return Track(channel.owner, channel.label, channel.direction, name, start, end, values, step)
 

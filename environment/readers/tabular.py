@@ -9,16 +9,28 @@ from ..errors import InputError, shown, suggestion
 from ..scenario.files import FileSource
 from ..types import Bools, Floats, Ints
 from . import words
-from .columns import Want, is_owner, named_columns, several, unit_of, value_columns, weather_field
+from .columns import (
+    Want,
+    is_owner,
+    named_columns,
+    several,
+    unit_of,
+    value_columns,
+    weather_field,
+    weather_scale,
+)
 from .formats.layouts import LAYOUTS, Layout, layout_of
 from .groups import Key, block_keys, channel_direction, file_key, find_keys, split
 from .recording import Channel, Recording
 from .storage import counted, listed
 from .tables.numbers import read_numbers
 from .tables.table import Column, Table, kind_of
+from .times.columns import TimeColumns, Timeline
 from .times.dates import HOUR
-from .times.timeline import TimeColumns, Timeline
+from .times.timeline import find_timeline
 from .units import Unit, find_unit
+
+_PARTS = ("mcc", "mce", "mcl", "mlc", "mghg")  # of a locational price
 
 
 def read_table(
@@ -29,7 +41,7 @@ def read_table(
     layouts: tuple[Layout, ...] = LAYOUTS,
 ) -> Recording:
     layout = layout_of(table, layouts)
-    line = TimeColumns(table, source, layout, notes).timeline()
+    line = find_timeline(TimeColumns(table, source, layout, notes))
     dated = dated_rows(table, line, notes)
     taken = {*line.columns, *line.across}
     free = [column for column in table.columns if column not in taken]
@@ -45,7 +57,7 @@ def read_table(
     known = [file_key(table)]
     if not dated.all() and len(chosen) <= 1:
         known += block_keys(table, dated, chosen[0].name if chosen else "")
-    keys = find_keys(labels, line.wall, np.flatnonzero(rows), known, energy)
+    keys = find_keys(labels, line, np.flatnonzero(rows), known, energy)
     reader = _Values(table, source, want, layout, rows, labels)
     groups = list(split(keys, np.flatnonzero(rows)))
     coded = any(words.CHANNEL.within(column.name) for column in labels)
@@ -58,7 +70,7 @@ def read_table(
         for group, timed in zip(groups, times, strict=True):
             named = _names(keys, int(group[0]))
             name = "" if line.across else columns[0].name
-            flow = channel_direction(named["channel"], coded) or words.direction_of(name)
+            flow = _direction(channel_direction(named["channel"], coded), words.direction_of(name))
             if energy and flow == "other":
                 notes.append(f"{shown(named['channel'] or name)} is not active energy, so not read")
                 continue
@@ -77,6 +89,13 @@ def read_table(
     return Recording(
         channels, layout.name, line.name, zone, layout.standard_time, line.cycle, table.titles
     )
+
+
+def _direction(
+    of_rows: words.Direction | None, of_column: words.Direction | None
+) -> words.Direction | None:
+    """`Usage` is said loosely of any flow, so a more exact word overrules it."""
+    return (of_column or of_rows) if of_rows in (None, "load") else of_rows
 
 
 def dated_rows(table: Table, line: Timeline, notes: list[str]) -> Bools:
@@ -115,6 +134,9 @@ def _asked_for(
     chosen: list[Column] = []
     options = [("column", source.column)]
     options += [("select", part) for part in (source.select or "").split(" & ")]
+    if layout.rows and not any(wanted and words.fold(wanted) in _PARTS for _, wanted in options):
+        usual = rows_named(layout.rows, labels, partly=False)
+        rows = rows if usual is None else rows & usual
     for option, wanted in options:
         if not wanted:
             continue
@@ -161,7 +183,8 @@ def _homes_in_header(columns: list[Column]) -> dict[Column, str]:
     if len(set(flows)) == len(flows) and (len(flows) == 1 or None not in flows):
         return {}
     owners = [words.owner_in(column.name) for column in columns]
-    if len(set(owners)) < len(owners) and any(flows):
+    phases = not any(owners) and len({column.name for column in columns}) == len(columns)
+    if len(set(owners)) < len(owners) and (any(flows) or phases):
         return dict(zip(columns, owners, strict=True))
     bare = r"(?i)[ _]*[(\[]?(?<![a-z])[km]?wh?[)\]]?$"
     names = [re.sub(bare, "", column.name) or column.name for column in columns]
@@ -182,7 +205,8 @@ def _names(keys: list[Key], row: int) -> dict[str, str]:
 
 def _times(line: Timeline, rows: Ints, layout: Layout) -> Channel:
     """A channel with the times of these rows, and no values yet."""
-    wall = (line.wall[rows, None] + line.shifts).ravel().astype(np.int64)
+    shifts = line.shifts[rows] if line.shifts.ndim > 1 else line.shifts
+    wall = (line.wall[rows, None] + shifts).ravel().astype(np.int64)
     if layout.sampled and len(np.unique(wall % HOUR)) == 1:
         wall -= wall % HOUR
     offset, seconds = (
@@ -215,6 +239,8 @@ class _Values:
         values = np.empty((len(columns), len(self.table)))
         for position, column in enumerate(columns):
             values[position] = read_numbers(self.table, column, self.source.decimal, self.rows)
+            if self.want == "weather" and re.search(r"(?i)[(\[°] ?f\b|fahrenheit", column.name):
+                values[position] = (values[position] - 32) / 1.8
         for label in self.labels if self.layout.zero_when else ():
             codes, texts = label.coded
             zero = np.array(
@@ -242,11 +268,7 @@ class _Values:
         if self.source.bands is not None and self.source.unit is None:
             return Unit("price", 1.0, "money/kWh")
         if self.want == "weather" and (field := weather_field(column.name)):
-            # Renewables.ninja gives irradiance in kW/m².
-            kilo = re.search(r"(?i)kwh?\W*m", column.name) or self.layout.unit == "kW"
-            return Unit(
-                "power", 1e3 if kilo and field not in ("temp_air", "wind_speed") else 1.0, field
-            )
+            return Unit("power", weather_scale(field, column.name, self.layout), field)
         if (column, stated) not in self._units:
             want = "pv" if self.want == "weather" else self.want
             rows = stated if find_unit(stated) else ""

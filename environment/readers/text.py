@@ -11,6 +11,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def decode_text(
@@ -30,7 +31,8 @@ def decode_text(
     except ValueError as error:
         if wide or encoding:
             raise InputError(f"{place}: cannot be decoded ({error}); save it as UTF-8") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        # Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
+        text = data.decode(errors="surrogateescape").translate(_LEGACY)
         if notes is not None:
             notes.append("not Unicode, so read as cp1252; set `encoding` if names look wrong")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")

@@ -16,8 +16,9 @@ from .storage import Notes, cached, counted
 from .tables.numbers import read_numbers
 from .tables.table import Column, Table
 from .tabular import dated_rows
+from .times.columns import TimeColumns
 from .times.dates import HOUR
-from .times.timeline import TimeColumns
+from .times.timeline import find_timeline
 
 _STANDBY_KW = 0.01
 _LONGEST_PAUSE = 2 * HOUR  # dishwashers soak for over an hour
@@ -60,7 +61,7 @@ def _samples(source: FileSource, notes: list[str]) -> tuple[Floats, Floats, str,
         moments, used = elapsed
         dated = False
     else:
-        line = TimeColumns(table, source, layout, notes).timeline()
+        line = find_timeline(TimeColumns(table, source, layout, notes))
         dated_rows(table, line, notes)
         moments, used, dated = line.wall, line.columns, line.cycle is None
     free = [column for column in table.columns if column not in used]

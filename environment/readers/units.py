@@ -24,13 +24,14 @@ _WHOLE = (
     "eur|euros?|dollars?|usd|aud|cad|nzd|gbp|chf|dkk|nok|sek|kr|pln|zl|czk|huf|ron|bgn|jpy|inr|cny"
     "|brl|zar|try|uah|sgd|krw|mxn"
 )
-_ENERGY = re.compile(r"(?:(?<![a-z])([kmg]?)|(k))(?:wh(?:rs?)?|w h)(?![a-z])")
+_ENERGY = re.compile(r"(?:(?<![a-z])([kmg]?)|(k))(?:wh(?:rs?|e)?|w h)(?![a-z])")
 _POWER = re.compile(r"(?<![a-z])([kmg]?)w(?![a-z\d])")
 
 
 def _words(text: str) -> str:
     words = fold("".join(_SIGNS.get(letter, letter) for letter in text[:300]))
     words = re.sub(r"\bkilo ?(?=watt)", "k", re.sub(r"\bmega ?(?=watt)", "m", words))
+    words = re.sub(r"\b([kmg]) (?=w ?h?\b|whr)", r"\1", words)
     return re.sub(r"watts?\b", "w", re.sub(r"watt ?(hours?|stunden?)\b", "wh", words))
 
 

@@ -15,7 +15,8 @@ _LETTERS = str.maketrans({"ø": "o", "ł": "l", "æ": "ae"})
 def clean(cell: str) -> str:
     """A cell without odd spaces, or the quotes with which spreadsheets keep it text."""
     if not cell.isascii():
-        cell = re.sub("[\u200b-\u200f\ufeff]", "", cell).replace("−", "-")
+        cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\ufeff]", "", cell))
+        cell = cell.replace("−", "-")
     cell = " ".join(cell.split())
     if cell.endswith('"') and cell.startswith(('"', '="')):
         return cell.removeprefix("=")[1:-1].strip()
@@ -104,33 +105,38 @@ UNRELATED = Words(
     "prijs rate tariff temp temperat* *temperatur humidity volt voltage spannung tension current "
     "amps ampere frequency hz factor quality status flag estimated *varh kvar kva kvah reactiv* "
     "blind* postcode zip capacity co2 carbon gas water therms m3 m2 duration weekday week month "
-    "year hour minute lat lon latitude longitude version unnamed row soc percent irradiance missing"
+    "year hour minute lat lon latitude longitude version unnamed row soc percent irradiance missing "
+    "batter* powerwall max min"
 )
 
 _DIRECTIONS: dict[Direction, Words] = {
-    "other": Words("reactiv* blind* *varh gas water therms"),
+    "other": Words(
+        "reactiv* blind* *varh gas water(?!_heat) therms self_consum* eigenverbrauch autocons*"
+    ),
     "controlled": Words("controlled_load controlled ^cl$"),
     "export": Words(
-        "export* feed_in *einspeis* *rucklieferung inject* terug* received vertid* exceden* immis* "
-        r"immess* oddan* to_grid returned surplus sold ^as_kwh$ 2\s8\s[0-9] 2\s29\s0"
+        "export* feed_in *einspeis* *rucklieferung injec* terug* received vertid* exceden* immis* "
+        r"immess* oddan* to_grid net_generation returned surplus sold ^as_kwh$ 2\s8\s[0-9] 2\s29\s0"
     ),
     "import": Words(
         "import* *bezug offtake afname levering soutir* delivered prelie* prelev* pobor pobran* "
         r"from_grid purchased bought ^ae_kwh$ 1\s8\s[0-9] 1\s29\s0"
     ),
-    "net": Words("net netto"),
+    "net": Words("net netto ^grid(?=_k?wh?$|$)"),
     "load": Words(
-        "*consum(?!er)* consomm* conso *verbrauch* *verbruik* usage use used load demand last "
+        "*consum(?!er)* consomm* conso *verbrauch* *verbruik* *usage use used load demand last consumed "
+        "general_supply aggregate mains ^ho(?:us|m)e(?=_k?wh?$) "
         "*forbruk* forbrug kulutus zuzycie spotreba ^gc$"
     ),
     "generation": Words(
-        "generat* generac* gen produ[ckzt]* *erzeugung opwek* pv solar* photovolt* fotovolt* yield "
+        "generat* generac* gen produ[ckzt]* produs*  *erzeugung opwek* pv solar* photovolt* fotovolt* yield "
         "ertrag tuotanto ^gg$"
     ),
 }
 _FILLER = Words(
     "[kmg]?wh? energ* electric* power active grid total value kw_h per half hour hh in of peak off "
-    "offpeak shoulder day night t[1-4] ht nt hp hc dal normaal tarif*_[1-4]? register reading mean"
+    "offpeak shoulder day night t[1-4] ht nt hp hc dal normaal tarif*_[1-4]? register reading mean "
+    "l[1-3] phase_[1-3abc] to from"
 )
 
 

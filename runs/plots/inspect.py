@@ -33,7 +33,9 @@ def plot_inspection(found: "Inspection", ax: Axes | None = None) -> Axes:
             ax.plot(days, mean, color=colour, linewidth=1.2, label=label)
         else:
             moments, values = _steps(curve)
-            ax.plot(moments / scale, values, color=colour, linewidth=1.2, label=label)
+            # Days of a tariff often coincide, so each gets its own dashes.
+            dashes = ("-", "--", ":")[len(ax.lines) % 3] if found.axis == "clock" else "-"
+            ax.plot(moments / scale, values, dashes, color=colour, linewidth=1.4, label=label)
     if found.axis == "clock":
         clock_axis(ax, np.arange(0, 1440, 60), 60)
     elif found.axis == "minutes":

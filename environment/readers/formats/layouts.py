@@ -14,13 +14,16 @@ from ..words import fold
 class Layout:
     """A known table. Patterns are matched against names in lower case, without spaces or signs.
 
-    `header` is searched for in the names joined by commas, or in the first row if there are none.
+    Each word of `header` must match a whole name. A layout with `names` has no header row, and its
+    `header` is searched for in its titles, a semicolon, and its first row's cells with commas.
     """
 
     name: str = "table"
     header: str = ""
     names: tuple[str, ...] = ()
     values: str | None = None
+    # The rows to read, where a price comes with its components.
+    rows: str | None = None
     unit: str | None = None
     zone: Zone | None = None
     stamps: Literal["start", "end"] | None = None
@@ -38,64 +41,87 @@ _DAY, _MONTH = "day-first", "month-first"
 _EASTERN = "America/New_York"
 
 LAYOUTS = (
-    Layout("Ausgrid", "customer,.*consumptioncategory,date", unit="kWh", date_order=_DAY),
-    Layout("Low Carbon London", "lclid,.*(kwhhh|hh0)", unit="kWh", stamps="start", date_order=_DAY),
-    Layout("Enedis", "^horodate,valeur", stamps="end", date_order=_DAY),
+    Layout(
+        "Ausgrid", "customer consumptioncategory date", unit="kWh", stamps="end", date_order=_DAY
+    ),
+    Layout("Low Carbon London", "lclid kwhhh.*|hh0", unit="kWh", stamps="start", date_order=_DAY),
+    Layout("Enedis", "horodate valeur", stamps="end", date_order=_DAY),
     Layout(
         "Fluvius",
-        "ean(code)?,meter,metertype,register,volume",
+        "ean.* metertype register volume",
         date_order=_DAY,
         zero_when="no consumption|geen verbruik",
     ),
-    Layout("PG&E", "type,date,starttime,endtime,(usage|import)", date_order=_MONTH),
-    Layout("SDG&E", "meternumber,date,starttime,duration,", unit="kWh", date_order=_MONTH),
-    Layout("ESB Networks", "mprn,.*readvalue,readtype", values="readvalue", date_order=_DAY),
-    Layout("Datadis", "cups,fecha,hora,", stamps="end", date_order=_DAY),
-    Layout("NYISO", "timestamp,.*name,ptid,lbmp", values="lbmp", zone=_EASTERN, date_order=_MONTH),
+    Layout("PG&E", "type date starttime endtime (usage|import).*", date_order=_MONTH),
+    Layout("SDG&E", "meternumber date starttime duration", unit="kWh", date_order=_MONTH),
+    Layout("ESB Networks", "mprn readvalue readtype", values="readvalue", date_order=_DAY),
+    Layout("Datadis", "cups fecha hora", stamps="end", date_order=_DAY),
+    Layout("NYISO", "timestamp ptid lbmp.*", values="lbmp", zone=_EASTERN, date_order=_MONTH),
     Layout(
         "PJM",
-        "datetimebeginning.*totallmp",
+        "datetimebeginning.* totallmp.*",
         values="totallmp",
         unit="$/MWh",
         date_order=_MONTH,
     ),
     Layout(
         "ERCOT",
-        "deliverydate,.*settlementpointprice",
+        "deliverydate settlementpointprice",
         values="settlementpointprice",
         unit="$/MWh",
         zone="America/Chicago",
         date_order=_MONTH,
     ),
-    Layout("CAISO", "intervalstarttimegmt,.*lmptype", values="mw$|value$|prc$", unit="$/MWh"),
+    Layout(
+        "CAISO", "intervalstarttimegmt lmptype", values="mw$|value$|prc$", unit="$/MWh", rows="LMP"
+    ),
+    Layout(
+        "MISO", "node type value he1", unit="$/MWh", zone=-5 * HOUR, date_order=_MONTH, rows="LMP"
+    ),
+    Layout("IESO", "date hour hoep", values="hoep", unit="CAD/MWh", zone=-5 * HOUR),
+    Layout(
+        "ISO New England",
+        "hourending locationid locationalmarginalprice",
+        unit="$/MWh",
+        zone=_EASTERN,
+        date_order=_MONTH,
+    ),
+    Layout("Nord Pool", "deliverystart.* .*priceeur", unit="EUR/MWh"),
+    Layout(
+        "OMIE",
+        r"^marginalpdbc;20\d\d,",
+        names=("year", "month", "day", "period", "Portugal", "Spain"),
+        unit="EUR/MWh",
+        zone="Europe/Madrid",
+    ),
     Layout(
         "AEMO",
-        "settlementdate,.*rrp",
+        "settlementdate rrp",
         values="rrp$",
         unit="AUD/MWh",
         zone=10 * HOUR,
         stamps="end",
         date_order=_DAY,
     ),
-    Layout("ENTSO-E", "^mtu", date_order=_DAY),
+    Layout("ENTSO-E", "mtu.*", date_order=_DAY),
     Layout(
         "SMARD",
-        "^(datumvon,datumbis|startdate,enddate),.*(auflosungen|resolutions)",
+        "datum.*|.*date .*(auflosungen|resolutions)",
         zone="Europe/Berlin",
         aliases=(("DE/LU", "Deutschland/Luxemburg"), ("DE/LU", "Germany/Luxembourg")),
     ),
-    Layout("Energinet", "utc,.*pricearea,.*priceeur", values=".*priceeur", unit="EUR/MWh"),
-    Layout("Octopus rates", "valueincvat.*validfrom", values="valueincvat", unit="p/kWh"),
-    Layout("aWATTar", "starttimestamp,endtimestamp,marketprice", values="marketprice"),
+    Layout("Energinet", ".*utc pricearea .*priceeur", values=".*priceeur", unit="EUR/MWh"),
+    Layout("Octopus rates", "valueincvat validfrom", values="valueincvat", unit="p/kWh"),
+    Layout("aWATTar", "starttimestamp marketprice", values="marketprice"),
     Layout(
         "Octopus Agile",
-        r"^\d[\dtz]+,\d{3,6},[a-p],[a-z]+,\d",
+        r";\d[\dtz]+,\d{3,6},[a-p],[^,]*,[^,]*,?$",
         names=("time", "local clock", "region code", "region name", "price"),
         unit="p/kWh",
     ),
     Layout(
         "PVGIS",
-        "^time(utc)?,(p,|gi,|gbi,|t2m,)",
+        "time(utc)? t2m ws10m",
         values="p$",
         unit="W",
         zone=0,
@@ -104,24 +130,24 @@ LAYOUTS = (
     ),
     Layout(
         "PVWatts",
-        "month,day,hour,.*acsystemoutput",
+        "month day hour acsystemoutput.*",
         values="acsystemoutput",
         generation=True,
         standard_time=True,
     ),
     Layout(
         "Renewables.ninja",
-        "^time,(localtime,electricity|electricity,irradiancedirect)",
+        "time electricity localtime|irradiancedirect",
         values="electricity",
         unit="kW",
         zone=0,
         generation=True,
     ),
-    Layout("NSRDB", "^year,month,day,hour,minute,.*(ghi|dni)", standard_time=True, sampled=True),
+    Layout("NSRDB", "year month day hour minute ghi|dni", standard_time=True, sampled=True),
 )
 TRACEBASE = Layout(
     "tracebase",
-    r"^\d{12,14},\d+,\d+$",
+    r";\d{12,14},[^,]*,[^,]*,?$",
     names=("time", "power over 1 s", "power over 8 s"),
     values="powerover1s",
     unit="W",
@@ -135,11 +161,15 @@ def squeezed(name: str) -> str:
 
 def layout_of(table: Table, known: tuple[Layout, ...] = LAYOUTS) -> Layout:
     """The first known layout that a table fits. One without a header is given its names."""
-    line = ",".join(map(squeezed, table.names[:60] if table.has_header else table.row(0)))
+    names = [squeezed(name) for name in table.names[:60]]
+    row = squeezed("".join(table.titles)) + ";" + ",".join(map(squeezed, table.row(0)))
     for layout in known:
-        if layout.names == tuple(table.names):
+        if not layout.names:
+            if all(any(re.fullmatch(p, name) for name in names) for p in layout.header.split()):
+                return layout
+        elif layout.names == tuple(table.names[: len(layout.names)]):
             return layout
-        if bool(layout.names) != table.has_header and re.search(layout.header, line):
+        elif not table.has_header and re.search(layout.header, row):
             for column, name in zip(table.columns, layout.names, strict=False):
                 column.name = name
             return layout

@@ -15,6 +15,7 @@ from ..times.dates import DAY, HOUR, parse_stamps
 from ..units import find_unit
 
 _MARKET_TIME = 10 * HOUR
+_RECORD = re.compile(r"\s*\d{3}(\.0+)?\s*")
 _OPENING = re.compile(r'(?im)^\W*(?:100\W+nem1[23]|200"?[,;\t].*\n\W*300"?[,;\t])')
 
 
@@ -32,22 +33,27 @@ def read(text: str, place: str, notes: list[str]) -> Recording:
     current, problems, qualities = None, Problems(), Counter[str]()
     for number, line in enumerate(text.replace('"', "").split("\n"), 1):
         cells = (line if delimiter == "," else line.replace(",", ".")).split(delimiter)
+        record = int(float(cells[0])) if _RECORD.fullmatch(cells[0]) else 0
         try:
-            if cells[0].strip() == "200":
+            if record == 200:
                 current = (cells[1].strip(), cells[4].strip().upper(), cells[7], int(cells[8]))
                 if not 0 < current[3] <= 60 or 1440 % current[3]:
                     current = None
                     raise ValueError("the interval must divide a day")
                 days.setdefault(current, [])
-            elif cells[0].strip() == "300" and current is not None:
+            elif record in (300, 400) and current is None:
+                raise ValueError("no sound 200 record comes before it")
+            elif record == 300 and current:
                 values, quality = _day(cells, 1440 // current[3])
                 days[current].append((number, cells[1].strip(), values))
                 qualities[quality] += len(values)
-            elif cells[0].strip() == "400" and current is not None:
+            elif record == 400 and current:
                 part = days[current][-1][2][int(cells[1]) - 1 : int(cells[2])]
                 qualities[quality := cells[3].strip()[:1].upper()] += len(part)
                 if quality == "N":
                     part[:] = np.nan
+            elif record not in (100, 500, 900) and len(cells) > 24 and any(cells):
+                raise ValueError("not a 300 record")
         except (ValueError, IndexError) as error:
             why = "too few fields" if isinstance(error, IndexError) else error
             problems.append(f"{place}, line {number}: {shown(line, 30)}: {why}; correct the record")

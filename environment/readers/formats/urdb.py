@@ -183,9 +183,10 @@ def _schedule(record: dict[str, Any], key: str, periods: int) -> Ints:
     shaped = isinstance(rows, list) and len(rows) == 12
     if not shaped or not all(isinstance(row, list) and len(row) == 24 for row in rows):
         raise InputError(f"{key} is not 12 months of 24 hours; correct it")
-    if bad := [cell for row in rows for cell in row if cell not in range(periods)]:
+    known = [*range(periods), *map(str, range(periods))]
+    if bad := [cell for row in rows for cell in row if cell not in known]:
         raise InputError(f"{key} has period {shown(bad[0])}; use 0 to {periods - 1}")
-    return np.array(rows, int)
+    return np.array([[int(cell) for cell in row] for row in rows])
 
 
 def _charge(record: dict[str, Any], key: str, units: str, older: str) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from pyarrow import csv as arrow_csv
 from ...errors import InputError, shown
 from ..words import clean
 from .headers import HEAD_ROWS, Head, Shape, find_head
-from .table import Column, Table, kind_of
+from .table import Column, Part, Table, kind_of
 
 _FOOTER_LINES = 60
 
@@ -42,7 +42,8 @@ def assemble(head: Head, cells: Sequence[Any], place: str, delimiter: str = "") 
     """The table with a head's names over columns of cells."""
     names = head.names + [""] * (len(cells) - len(head.names))
     columns = [Column(name, column) for name, column in zip(names, cells, strict=False)]
-    table = Table(columns, [(place, 0, head.first + 1)], head.titles, bool(head.names), delimiter)
+    part = Part(place, tuple(head.titles), head.first + 1)
+    table = Table(columns, [part], bool(head.names), delimiter)
     for column in columns[len(head.names) :] if head.names and delimiter else ():
         codes, texts = column.coded
         if stray := [code for code, text in enumerate(texts[:9]) if kind_of(text) == "number"]:
@@ -57,7 +58,9 @@ def assemble(head: Head, cells: Sequence[Any], place: str, delimiter: str = "") 
 
 
 def _first_lines(text: str) -> list[str]:
-    found = islice(re.finditer(r"[^\n]*\n|[^\n]+", text), HEAD_ROWS)
+    """The first rows as text. A quoted cell may hold a few line breaks."""
+    broken = r'(?<![^\n,;\t])"(?:[^"\n]{0,500}\n){1,4}[^"\n]{0,500}"(?=[\n,;\t])'
+    found = islice(re.finditer(rf'(?:[^"\n]++|{broken}|"[^"\n]*+"|")++\n?|\n', text), HEAD_ROWS)
     return [line[0].removesuffix("\n") for line in found]
 
 
@@ -70,6 +73,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
 def find_delimiter(lines: list[str]) -> str:
     """The delimiter that gives the most stamps and, after that, leaves the fewest others inside."""
     sample = [line[:2000] for line in lines if re.search(r"\d", line)][-30:]
+    named = [line for line in lines if line.strip()][:1]
+    if "," not in "".join(named) and all(re.fullmatch(r"-?\d+(,\d+)? *", line) for line in sample):
+        return ";"  # one column, with decimal commas
 
     def score(delimiter: str) -> tuple[bool, int, int]:
         rows = [_cells(line, delimiter)[:16] for line in sample]

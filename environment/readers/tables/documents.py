@@ -13,7 +13,7 @@ from ..storage import MOST_BYTES, Blob, listed
 from ..words import matching
 from .delimited import assemble, columns_of, read_delimited
 from .headers import HEAD_ROWS, find_head
-from .table import Column, Table
+from .table import Column, Part, Table
 
 
 def read_workbook(blob: Blob, sheet: str | None) -> Table:
@@ -101,7 +101,7 @@ def read_parquet(blob: Blob) -> Table:
         ) from None
     if not columns or not table.num_rows:
         raise InputError(f"{blob.place}: holds no rows; is it the right file?")
-    return Table(columns, [(blob.place, 0, 1)])
+    return Table(columns, [Part(blob.place)])
 
 
 def _simple(cells: Any) -> Any:
@@ -129,7 +129,7 @@ def json_table(document: Any, place: str) -> Table:
     if not names:
         raise InputError(f"{place}: its records are empty; is it the right file?")
     columns = [Column(_text(n), pa.array([_text(row.get(n)) for row in rows])) for n in names]
-    return Table(columns, [(place, 0, 1)], titles)
+    return Table(columns, [Part(place, tuple(titles))])
 
 
 def _records(node: Any, depth: int) -> tuple[list[dict[str, Any]], list[str]]:

@@ -1,17 +1,19 @@
 """Finding the header and the first row of data among titles and notes."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
 from ...errors import InputError
-from ..units import is_unit
-from ..words import clean
+from ..units import find_unit, is_unit
+from ..words import TIME, clean
 from .table import kind_of
 
 HEAD_ROWS = 300
 _LOOKED_AT = 16
+_UNIT_LIKE = re.compile(r"(?i)[(\[].*|[€$£%]|°.|.*(yyyy|hh:mm).*")
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,11 @@ def find_head(rows: Sequence[Sequence[str]], place: str) -> Head:
     def is_header(at: int) -> bool:
         cells = rows[filled[at]]
         named = sum(bool(cell.strip()) for cell in cells)
-        return not data[at] and len(cells) >= width and named >= min(2, width - 1)
+        if data[at] or len(cells) < width or named < min(2, width - (not cells[0].strip())):
+            return False
+        # A row too short for the data is a title, unless it clearly names a time or a unit.
+        short = len(cells) <= max(body.stamps + body.numbers)
+        return not short or any(TIME.make_up(cell) or find_unit(cell) for cell in cells)
 
     # A title may hold a date too, so a header counts only with more than one row of data below.
     starts = [at for at in range(1, len(data)) if all(data[at : at + 2]) and is_header(at - 1)]
@@ -91,8 +97,9 @@ def _continues(lower: list[str], upper: list[str]) -> bool:
     named = [cell for cell in lower if cell]
     if len(upper) < len(lower) - 1 or sum(map(bool, upper)) < 2:
         return False
-    units = sum(is_unit(cell) or cell[0] in "([" for cell in named)
-    return len(set(named)) < len(named) or (units >= len(named) / 2 and not lower[0][:1].isalpha())
+    units = sum(is_unit(cell) or bool(_UNIT_LIKE.fullmatch(cell)) for cell in named)
+    mostly = units >= len(named) / 2 and not lower[0][:1].isalpha()
+    return len(set(named)) < len(named) or mostly or units == len(named)
 
 
 def _merged(upper: list[str], lower: list[str]) -> list[str]:

@@ -31,7 +31,7 @@ def _has(texts: Any, pattern: str) -> Bools:
 
 
 def _bare(texts: Any) -> Any:
-    texts = pc.utf8_lower(texts)
+    texts = pc.utf8_lower(pc.utf8_normalize(texts, "NFKC"))
     for pattern, replacement in (
         (_SPACES, ""),
         (MONEY_OR_UNIT.replace(r"\b", ""), ""),
@@ -64,7 +64,7 @@ def read_numbers(
         texts = pc.replace_substring(texts, mark, ".")
         good &= _has(texts, _PLAIN)
         parsed = pc.if_else(good, texts, "nan").cast(pa.float64()).to_numpy()
-        values = np.where(~good & _has(texts, r"\d|^[-+]?inf"), np.inf, parsed)[codes]
+        values = np.where(~good & _has(texts, r"^[^#]*\d|^[-+]?inf"), np.inf, parsed)[codes]
     bad = np.abs(values) > LARGEST
     if bad.any() and len(faults := np.flatnonzero(bad if rows is None else bad & rows)):
         raise InputError(
@@ -80,7 +80,7 @@ def read_numbers(
 def _as_they_are(table: Table, column: Column, decimal: str | None) -> Floats | None:
     """The fast way, for typed columns and for text that surely has a decimal point."""
     if pa.types.is_string(column.cells.type):
-        sure = (decimal or table.delimiter) in ("", ",") and not decimal
+        sure = table.delimiter in ("", ",")
         shows_point = any(re.match(_proof("."), cell) for cell in column.sample)
         if decimal == "," or not (sure or decimal or shows_point):
             return None

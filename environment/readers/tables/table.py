@@ -2,9 +2,9 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +18,7 @@ Kind = Literal["stamp", "number", "text", "empty"]
 
 MONEY_OR_UNIT = r"[$€£¢]|\b(?:eur|usd|gbp|chf|kr)\b|(?:ct|p)?/?[km]?wh?$"
 _NUMBER = re.compile(r"\(?[-+–]?[.,]?\d[\d.,'’ ]*(e[-+]?\d+)?[-)]?")
+_PLAIN = re.compile(r"[-+]?\d+([.,]\d+)?(e[-+]?\d+)?")
 _MISSING = re.compile(r"[-–—?.*]*|#?n[/.]?[ae]\.?|nan|nat|null|none|missing|#\w+[!?]|#div/0!")
 _SAMPLED = 24
 
@@ -26,6 +27,8 @@ def kind_of(cell: str) -> Kind:
     text = cell[:200].lower()
     if _MISSING.fullmatch(text):
         return "empty"
+    if _PLAIN.fullmatch(text):
+        return "number"
     if looks_like_stamp(text):
         return "stamp"
     return "number" if _NUMBER.fullmatch(re.sub(MONEY_OR_UNIT, "", text).strip()) else "text"
@@ -76,7 +79,7 @@ class Column:
     @property
     def whole(self) -> bool:
         """Whether the cells seem to be whole numbers."""
-        return self.kind == "number" and all(cell.isdecimal() for cell in self.sample)
+        return self.kind == "number" and all(c.removesuffix(".0").isdecimal() for c in self.sample)
 
 
 def _spread(count: int) -> list[int]:
@@ -86,13 +89,21 @@ def _spread(count: int) -> list[int]:
     return [int(count * (step * 0.6180339887 % 1)) for step in range(_SAMPLED)]
 
 
+class Part(NamedTuple):
+    """One file's share of a table: its first row, that row's line, and the lines above it."""
+
+    place: str
+    titles: tuple[str, ...] = ()
+    line: int = 1
+    row: int = 0
+
+
 @dataclass
 class Table:
-    """Columns of equal length. `files` has each file's place, first row and that row's line."""
+    """Columns of equal length, from one file or from several alike."""
 
     columns: list[Column]
-    files: list[tuple[str, int, int]]
-    titles: list[str] = field(default_factory=list)
+    files: list[Part]
     has_header: bool = True
     delimiter: str = ""
 
@@ -101,7 +112,17 @@ class Table:
 
     @property
     def place(self) -> str:
-        return self.files[0][0]
+        return self.files[0].place
+
+    @property
+    def titles(self) -> list[str]:
+        return list(self.files[0].titles)
+
+    @property
+    def origins(self) -> Ints:
+        """Each row's position in `files`."""
+        sizes = np.diff([*(file.row for file in self.files), len(self)])
+        return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
     @property
     def names(self) -> list[str]:
@@ -109,8 +130,8 @@ class Table:
 
     def at(self, row: int) -> str:
         """A row's place, for a message."""
-        place, first, line = next(file for file in reversed(self.files) if file[1] <= row)
-        return f"{place}, line {line + row - first}"
+        file = next(file for file in reversed(self.files) if file.row <= row)
+        return f"{file.place}, line {file.line + row - file.row}"
 
     def row(self, row: int) -> list[str]:
         return [column.text(row) for column in self.columns[:50]]
@@ -132,5 +153,5 @@ def _joined(parts: list[Table]) -> Table:
         for at, name in enumerate(first.names)
     ]
     rows = np.cumsum([0, *map(len, parts[:-1])]).tolist()
-    files = [(part.place, row, part.files[0][2]) for part, row in zip(parts, rows, strict=True)]
-    return Table(columns, files, first.titles, first.has_header, first.delimiter)
+    files = [part.files[0]._replace(row=row) for part, row in zip(parts, rows, strict=True)]
+    return Table(columns, files, first.has_header, first.delimiter)

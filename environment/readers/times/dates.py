@@ -9,6 +9,7 @@ from math import nan
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...errors import InputError, shown
 from ...types import Floats, Ints
@@ -16,6 +17,7 @@ from ..words import plain
 
 HOUR, DAY = 3600, 86_400
 TYPICAL_YEAR = 2001  # stands for a year that is not stated; it has no 29 February
+NEW_YEAR = (dt.date(TYPICAL_YEAR, 1, 1) - dt.date(1970, 1, 1)).days * DAY
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _MONTHS = (
@@ -32,6 +34,12 @@ _MONTHS = (
     "nov|lis",
     "dec|dez|dic|des|gru",
 )
+_WEEKDAYS = (
+    " monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag"
+    " freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes"
+    " miercoles jueves viernes sabado domingo lunedi martedi mercoledi giovedi venerdi sabato"
+    " domenica maandag dinsdag woensdag donderdag vrijdag zaterdag zondag"
+)
 _OFFSET_HOURS = {
     **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
     **dict.fromkeys(("cet", "mez", "bst", "west"), 1),
@@ -47,7 +55,11 @@ _TIME = re.compile(
 )
 _COMPACT = re.compile(r"(\d{8})[t: _-]?(\d\d)(\d\d)?(\d\d)?(z| ?[-+][\d:]+)?")
 _LOOSE_TIME = re.compile(r"(.*\d[-./]\d+[-./]\d+\.?)[ t,]+(?:klo? )?(\d\d?(?:\.\d\d){0,2}h?)")
-_NUMERIC_DATE = re.compile(r"\d{1,4}([-./]) ?\d\d?\1 ?(\d\d?|\d{4})(?![\d,.-])")
+# 1.8.0 and the like are not dates, but the codes of registers.
+_NUMERIC_DATE = re.compile(
+    r"(?![12]\.(8|29)\.\d\b)\d{1,4}([-./]) ?\d\d?\2 ?(\d\d?|\d{4})(?![\d,.-])"
+)
+_HOURS, _WHOLE_HOURS = re.compile(r"^([012]\d) ?[-–] ?([012]\d)$"), r"\1:00 - \2:00"
 _RANGE = re.compile(r" (?:-|to|bis|à|a|tot) | ?[–—] ?|(?<=[\dz])/(?=\d{4}-)")
 _TIGHT_RANGE = re.compile(r"(.*?(?<![\d:t])\d\d?[:h]\d\d(?: ?[ap]m)?)-(\d\d?[:h]\d\d(?: ?[ap]m)?)")
 
@@ -112,8 +124,10 @@ def _date(text: str) -> _Date | None:
     if not 1 <= len(sizes) <= 3 or len(sizes) + len(words) > 4 or not set(sizes) <= {1, 2, 4}:
         return None
     if len(sizes) == 3:
+        if words and f" {words[0]}" not in _WEEKDAYS:
+            return None
         if sizes[0] == 4:
-            return _Date(*values[:1], values[1], values[2])
+            return _Date(values[0], values[1], values[2])
         return _Date(_year(values[2]), values[1], values[0], True) if sizes[2] > 1 else None
     months = [n for word in words for n, names in enumerate(_MONTHS, 1) if re.match(names, word)]
     if months and len(sizes) == 2:
@@ -153,6 +167,7 @@ def _moment(text: str) -> tuple[_Date | None, float, float] | None:
 
 def looks_like_stamp(text: str) -> bool:
     """Whether lower-case text has the form of a date, a time or a range, valid or not."""
+    text = _HOURS.sub(_WHOLE_HOURS, text)
     if not re.search(
         r"\d[-./: ]+\w+[-./:, ]+\d|\d[:h]\d\d|\d ?[ap]\.?m|[a-z]{3}\.? \d|\dt\d", text
     ):
@@ -173,6 +188,8 @@ def _ends(text: str, tight: bool) -> Sequence[str]:
 def parse_stamps(texts: Sequence[str], order: str | None, place: str, notes: list[str]) -> Stamps:
     """Distinct cleaned cells as stamps. Those that are not stamps have neither date nor time."""
     texts = [text.lower() for text in texts]
+    if any(map(_HOURS.match, texts[:3])):
+        texts = [_HOURS.sub(_WHOLE_HOURS, text) for text in texts]
     # `00:00-05:00` is a range or an offset; a file has at most two offsets.
     tight = [match for text in texts[:200] if (match := _TIGHT_RANGE.fullmatch(text))]
     ranged = len({match[2] for match in tight}) > 2 or any(len(match[1]) < 9 for match in tight)
@@ -257,5 +274,5 @@ def written(seconds: float) -> str:
     return str(np.datetime64(int(seconds), "s"))[:16].replace("T", " ")
 
 
-def as_datetimes(seconds: Ints) -> "np.ndarray[tuple[int, ...], np.dtype[np.datetime64]]":
+def as_datetimes(seconds: Ints) -> NDArray[np.datetime64]:
     return seconds.astype("datetime64[s]")

@@ -101,7 +101,7 @@ def zone_clock(zone: Zone, first: int, last: int) -> Clock:
     """A zone's clock between two moments, and for a year on either side."""
     if isinstance(zone, int):
         return fixed_clock(zone)
-    return _zone_clock(zone, first // (365 * DAY) - 1, last // (365 * DAY) + 2)
+    return _zone_clock(zone, int(first) // (365 * DAY) - 1, int(last) // (365 * DAY) + 2)
 
 
 @lru_cache(64)
@@ -161,10 +161,11 @@ def inferred_clock(runs: list[tuple[Ints, int]]) -> Clock:
             continue
         gaps = np.diff(wall)
         twice = wall[1:][gaps == 0]
+        twice = twice[(twice % DAY >= HOUR) & (twice % DAY < 4 * HOUR)]
         for day in np.unique(twice // DAY).tolist():
             again = twice[twice // DAY == day] % DAY
             whole_hour = len(again) * step == HOUR and again[-1] - again[0] < HOUR
-            if whole_hour and 0 < again[0] < 4 * HOUR and clocks_change(day * DAY, back=True):
+            if whole_hour and clocks_change(day * DAY, back=True):
                 jumps.setdefault(day, ((day * DAY + again[0]) // HOUR * HOUR + HOUR, -HOUR))
         for last in wall[:-1][gaps == step + HOUR].tolist():
             day, time = divmod(last + step, DAY)
