@@ -17,7 +17,7 @@ from .columns import Want
 from .formats import citylearn, greenbutton, nem12, solar
 from .ordering import put_in_order
 from .recording import Channel, Recording
-from .storage import Blob, Notes, cached, natural_order, read_blobs, size_of
+from .storage import Blob, Notes, cached, listed, natural_order, read_blobs, size_of
 from .tables.delimited import read_delimited
 from .tables.documents import json_table, parse_json, read_parquet, read_workbook
 from .tables.table import Table, stacked
@@ -123,10 +123,10 @@ def open_file(source: FileSource, want: Want) -> Opened:
 def _chosen(recording: Recording, source: FileSource, want: Want) -> Recording:
     """The channels of a format other than a table that the options ask for."""
     channels = recording.channels
-    if want != "weather":
-        price = want in ("price", "plain")
-        channels = [c for c in channels if c.unit and (c.direction is None) == price]
-        channels = [c for c in channels if c.unit and (c.unit.kind == "price") == price]
+    if want == "price":
+        channels = [c for c in channels if c.unit and c.unit.kind == "price"]
+    elif want in ("meters", "pv"):
+        channels = [channel for channel in channels if channel.direction]
     if not channels:
         kind = {"meters": "meter readings", "pv": "PV output"}.get(want, "prices")
         raise InputError(f"{source.file}: this {recording.layout} file holds no {kind}")
@@ -138,6 +138,10 @@ def _chosen(recording: Recording, source: FileSource, want: Want) -> Recording:
                 hint = suggestion(wanted, dict.fromkeys(filter(None, names)))
                 raise InputError(f"{source.file}: {option} = {shown(wanted)} is not in it; {hint}")
             channels = [channels[at] for at in dict.fromkeys(position // 3 for position in found)]
+    if want == "plain" and len(labels := list(dict.fromkeys(c.label for c in channels))) > 1:
+        raise InputError(
+            f"{source.file}: has several series; set `column` to one of {listed(labels)}"
+        )
     if source.unit is not None and want != "weather":
         unit = given_unit(source.unit, price=want in ("price", "plain"))
         channels = [replace(channel, unit=unit) for channel in channels]

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Literal
 
@@ -20,7 +20,7 @@ def clean(cell: str) -> str:
     cell = " ".join(cell.split())
     if cell.endswith('"') and cell.startswith(('"', '="')):
         return cell.removeprefix("=")[1:-1].strip()
-    return cell[1:] if re.match(r"'[-+\d][^']*$", cell) else cell
+    return cell[1:] if cell[:1] == "'" and re.match(r"'[-+\d][^']*$", cell) else cell
 
 
 def plain(text: str) -> str:
@@ -56,9 +56,9 @@ START = Words(
     "plug_in plugged_in connect* arriv* ankunft"
 )
 END = Words(
-    "end ending ends ended end_time end_date *timeend intervalend periodend until till to bis ende "
-    "fin hasta fine tot eind* einde til slut* loppu* do he plug_out unplug* disconnect* depart* "
-    "stop* abfahrt"
+    "end ending ends ended end_time end_date *timeend intervalend periodend until till to bis "
+    "ende fin hasta fine tot eind* einde til slut* loppu* do he plug_out unplug* disconnect* "
+    "depart* stop* abfahrt"
 )
 TIME = Words(
     "*time* *date* *datum *zeit* day tag jour fecha data dato dag tid* tijd* horodat* epoch unix* "
@@ -105,8 +105,8 @@ UNRELATED = Words(
     "prijs rate tariff temp temperat* *temperatur humidity volt voltage spannung tension current "
     "amps ampere frequency hz factor quality status flag estimated *varh kvar kva kvah reactiv* "
     "blind* postcode zip capacity co2 carbon gas water therms m3 m2 duration weekday week month "
-    "year hour minute lat lon latitude longitude version unnamed row soc percent irradiance missing "
-    "batter* powerwall max min"
+    "year hour minute lat lon latitude longitude version unnamed row soc percent irradiance "
+    "missing batter* powerwall max min"
 )
 
 _DIRECTIONS: dict[Direction, Words] = {
@@ -116,7 +116,8 @@ _DIRECTIONS: dict[Direction, Words] = {
     "controlled": Words("controlled_load controlled ^cl$"),
     "export": Words(
         "export* feed_in *einspeis* *rucklieferung injec* terug* received vertid* exceden* immis* "
-        r"immess* oddan* to_grid net_generation returned surplus sold ^as_kwh$ 2\s8\s[0-9] 2\s29\s0"
+        r"immess* oddan* to_grid net_generation returned surplus sold ^as_kwh$ 2\s8\s[0-9] "
+        r"2\s29\s0"
     ),
     "import": Words(
         "import* *bezug offtake afname levering soutir* delivered prelie* prelev* pobor pobran* "
@@ -124,19 +125,19 @@ _DIRECTIONS: dict[Direction, Words] = {
     ),
     "net": Words("net netto ^grid(?=_k?wh?$|$)"),
     "load": Words(
-        "*consum(?!er)* consomm* conso *verbrauch* *verbruik* *usage use used load demand last consumed "
-        "general_supply aggregate mains ^ho(?:us|m)e(?=_k?wh?$) "
-        "*forbruk* forbrug kulutus zuzycie spotreba ^gc$"
+        "*consum(?!er)* consomm* conso *verbrauch* *verbruik* *usage use used load demand last "
+        "consumed general_supply aggregate mains ^ho(?:us|m)e(?=_k?wh?$) *forbruk* forbrug "
+        "kulutus zuzycie spotreba ^gc$"
     ),
     "generation": Words(
-        "generat* generac* gen produ[ckzt]* produs*  *erzeugung opwek* pv solar* photovolt* fotovolt* yield "
-        "ertrag tuotanto ^gg$"
+        "generat* generac* gen produ[ckzt]* produs* *erzeugung opwek* pv solar* photovolt* "
+        "fotovolt* yield ertrag tuotanto ^gg$"
     ),
 }
 _FILLER = Words(
-    "[kmg]?wh? energ* electric* power active grid total value kw_h per half hour hh in of peak off "
-    "offpeak shoulder day night t[1-4] ht nt hp hc dal normaal tarif*_[1-4]? register reading mean "
-    "l[1-3] phase_[1-3abc] to from"
+    "[kmg]?wh? energ* electric* power active grid total value kw_h per half hour hh in of peak "
+    "off offpeak shoulder day night t[1-4] ht nt hp hc dal normaal tarif*_[1-4]? register reading "
+    "mean l[1-3] phase_[1-3abc] to from"
 )
 
 
@@ -164,7 +165,7 @@ def owner_in(header: str) -> str:
 def matching(wanted: str, names: Sequence[str], *, partly: bool = True) -> list[int]:
     """The positions of the names that a user means: the same, else alike, else containing it."""
     words = fold(wanted)
-    tests = [
+    tests: list[Callable[[str], object]] = [
         lambda name: name == clean(wanted),
         lambda name: words and fold(name) == words,
         lambda name: words and fold(re.split(r"[(\[]", name)[0]) == words,
@@ -172,6 +173,6 @@ def matching(wanted: str, names: Sequence[str], *, partly: bool = True) -> list[
         lambda name: words and partly and f" {words} " in f" {fold(name)} ",
     ]
     for test in tests:
-        if found := [index for index, name in enumerate(names) if test(name)]:  # type: ignore[no-untyped-call]
+        if found := [index for index, name in enumerate(names) if test(name)]:
             return found
     return []

@@ -1,5 +1,7 @@
 """Reading a year of half-hourly meter readings, beside a plain `pandas.read_csv`."""
 
+import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -12,14 +14,18 @@ from pyarrow import csv
 from ...environment.readers import Meters
 from ...environment.scenario.files import FileSource
 from ...environment.types import Floats
-from .measure import Row, least_seconds, python_process
+from .measure import Row, least_seconds
 
 _TIMES = pd.date_range("2023-01-01", periods=365 * 48, freq="30min")
-_READ = (
-    "import sys, pandas; from metergame.environment.readers import open_meters;"
-    "from metergame.environment.scenario.files import FileSource;"
-    "open_meters(FileSource(file=sys.argv[1]))"
-)
+# Python and numpy report to tracemalloc, and Arrow has a pool of its own.
+_PEAK = """
+import sys, tracemalloc, pandas, pyarrow
+from metergame.environment.readers import open_meters
+from metergame.environment.scenario.files import FileSource
+tracemalloc.start()
+open_meters(FileSource(file=sys.argv[1]))
+print(tracemalloc.get_traced_memory()[1] + pyarrow.default_memory_pool().max_memory())
+"""
 
 
 def _long(kwh: Floats) -> pa.Table:
@@ -52,6 +58,10 @@ def _seconds(path: Path) -> float:
     return least_seconds(lambda: Meters(FileSource(file=str(path))), 2)
 
 
+def _peak_bytes(path: Path) -> int:
+    return int(subprocess.check_output([sys.executable, "-P", "-c", _PEAK, str(path)]))
+
+
 def measure(quick: bool) -> list[Row]:
     homes, rows = 50 if quick else 300, []
     shapes = {"a wide table": _wide, "a row a day": _daily, "a long table": _long}
@@ -60,31 +70,16 @@ def measure(quick: bool) -> list[Row]:
             path = _write(folder, shape, homes)
             ours = _seconds(path)
             theirs = least_seconds(lambda: pd.read_csv(path, parse_dates=["time"]), 2)  # noqa: B023
+            what = f"A year for {homes} homes as {name}: time over pandas.read_csv"
+            detail = f"{ours:.2f} s and {theirs:.2f} s for {path.stat().st_size / 1e6:.0f} MB"
+            rows.append(Row(what, ours / theirs, at_most=None if quick else 3, detail=detail))
+        tenth = _write(folder, _long, homes // 10)
+        for what, unit, large, small in (
+            ("time", "s", ours, _seconds(tenth)),
+            ("peak memory", "MB", _peak_bytes(path) / 1e6, _peak_bytes(tenth) / 1e6),
+        ):
+            detail = f"{large:,.2f} {unit} and {small:,.2f} {unit}"
             rows.append(
-                Row(
-                    f"A year for {homes} homes as {name}: time over pandas.read_csv",
-                    ours / theirs,
-                    at_most=None if quick else 3,
-                    detail=f"{ours:.2f} s and {theirs:.2f} s for {path.stat().st_size / 1e6:.0f} MB",
-                )
+                Row(f"Ten times the rows: {what}", large / small, at_most=13, detail=detail)
             )
-        tenth, tiny = _write(folder, _long, homes // 10), Path(folder, "tiny.csv")
-        tiny.write_text("time,kwh\n2023-01-01 00:00,1\n2023-01-01 00:30,1\n")
-        fewer = _seconds(tenth)
-        base, small, large = (python_process(["-c", _READ, str(p)])[1] for p in (tiny, tenth, path))
-    memory = f"{(large - base) / 1e6:.0f} MB and {(small - base) / 1e6:.0f} MB above the imports"
-    return [
-        *rows,
-        Row(
-            "Ten times the rows: time",
-            ours / fewer,
-            at_most=13,
-            detail=f"{ours:.2f} s and {fewer:.2f} s",
-        ),
-        Row(
-            "Ten times the rows: peak memory",
-            (large - base) / max(small - base, 1),
-            at_most=13,
-            detail=memory,
-        ),
-    ]
+    return rows

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice, zip_longest
 from typing import Any
 
@@ -20,21 +20,34 @@ _FOOTER_LINES = 60
 
 def read_delimited(text: str, place: str) -> Table:
     lines = _first_lines(text)
-    delimiter = find_delimiter(lines)
+    try:
+        return _read(text, lines, place)
+    except csv.Error as error:
+        raise InputError(f"{place}: not a table ({error}); remove or close the quote") from None
+
+
+def _read(text: str, lines: list[str], place: str) -> Table:
+    delimiter = _find_delimiter(lines)
     if delimiter == " ":
         gap = r" {2,}" if sum("  " in line.strip() for line in lines) > len(lines) / 2 else " +"
         text, delimiter = re.sub(gap, "\t", re.sub(r"(?m)^ +", "", text)), "\t"
         lines = _first_lines(text)
-    try:
-        rows = [_cells(line, delimiter) for line in lines]
-        head = find_head(rows, place)
-        start = sum(len(line) + 1 for line in lines[: head.first])
-        body = text[start : _end_of_data(text, start, delimiter, head.shape)]
-        cells = _columns(body, delimiter, len(rows[head.first]))
-    except csv.Error as error:
-        raise InputError(f"{place}: not a table ({error}); look for an unclosed quote") from None
-    if '"' in body and body.count('"') % 2 and len(cells[0]) <= body.count("\n"):
-        raise InputError(f"{place}: a quote is never closed, and hides rows; remove or close it")
+    rows = [_cells(line, delimiter) for line in lines]
+    head = find_head(rows, place)
+    start = sum(len(line) + 1 for line in lines[: head.first])
+    end = _end_of_data(text, start, delimiter, head.shape)
+    width = len(rows[head.first])
+    pieces = [_columns(piece, delimiter, width) for piece in _pieces(text, start, end, width)]
+    sizes = [len(piece[0]) for piece in pieces]
+    cells = [
+        pa.chunked_array(
+            [
+                pa.repeat("", n) if part is None else part
+                for part, n in zip(parts, sizes, strict=True)
+            ]
+        )
+        for parts in zip_longest(*pieces)
+    ]
     return assemble(head, cells, place, delimiter)
 
 
@@ -70,7 +83,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
 
 
-def find_delimiter(lines: list[str]) -> str:
+def _find_delimiter(lines: list[str]) -> str:
     """The delimiter that gives the most stamps and, after that, leaves the fewest others inside."""
     sample = [line[:2000] for line in lines if re.search(r"\d", line)][-30:]
     named = [line for line in lines if line.strip()][:1]
@@ -102,34 +115,41 @@ def _end_of_data(text: str, start: int, delimiter: str, shape: Shape) -> int:
     return end
 
 
-def _columns(body: str, delimiter: str, width: int) -> list[Any]:
-    names = [str(position) for position in range(width)]
+def _pieces(text: str, start: int, end: int, width: int) -> Iterator[str]:
+    """The rows in pieces of a few megabytes, so that no copy of a large file is made."""
+    size = max(1 << 22, width << 15)
+    while start < end:
+        cut = text.find("\n", min(start + size, end), end)
+        piece = text[start : end if cut < 0 else cut]
+        for _ in range(5):  # not within a quoted cell
+            if cut >= 0 and '"' in piece and piece.count('"') % 2:
+                cut = text.find("\n", cut + 1, end)
+                piece = text[start : end if cut < 0 else cut]
+        start += len(piece) + 1
+        yield piece + "\n"
+
+
+def _columns(piece: str, delimiter: str, width: int) -> list[Any]:
+    names, quoted = [str(position) for position in range(width)], '"' in piece
+    data = piece.encode(errors="replace")
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(body.encode(errors="replace") + b"\n"),
-            arrow_csv.ReadOptions(column_names=names, block_size=1 << 24),
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(
+                use_threads=False, block_size=min(len(data) + 1, 1 << 30), column_names=names
+            ),
             arrow_csv.ParseOptions(
-                delimiter=delimiter, ignore_empty_lines=False, newlines_in_values='"' in body
+                delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=quoted
             ),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
-        return list(table.columns)
+        columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
     except pa.ArrowInvalid:  # rows of different lengths
-        reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True)
-    chunks: list[list[Any]] = []
-    sizes: list[int] = []
-    while rows := list(islice(reader, 50_000)):
-        chunks.append(columns_of([row[: 2 * width + 50] or [""] for row in rows]))
-        sizes.append(len(rows))
-    return [
-        pa.chunked_array(
-            [
-                pa.repeat("", size) if part is None else part
-                for part, size in zip(parts, sizes, strict=True)
-            ]
-        )
-        for parts in zip_longest(*chunks)
-    ]
+        rows = csv.reader(io.StringIO(piece), delimiter=delimiter, skipinitialspace=True)
+        columns = columns_of([row[: 2 * width + 50] or [""] for row in rows])
+    if quoted and piece.count('"') % 2 and len(columns[0]) < piece.count("\n"):
+        raise csv.Error("a quote is never closed, and hides rows")
+    return columns
 
 
 def columns_of(rows: Sequence[Sequence[str]]) -> list[Any]:

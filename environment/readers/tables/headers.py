@@ -63,9 +63,11 @@ def find_head(rows: Sequence[Sequence[str]], place: str) -> Head:
     width = max(body.stamps + body.numbers[:1]) + 1
 
     def is_header(at: int) -> bool:
+        if data[at]:
+            return False
         cells = rows[filled[at]]
         named = sum(bool(cell.strip()) for cell in cells)
-        if data[at] or len(cells) < width or named < min(2, width - (not cells[0].strip())):
+        if len(cells) < width or named < min(2, width - (not cells[0].strip())):
             return False
         # A row too short for the data is a title, unless it clearly names a time or a unit.
         short = len(cells) <= max(body.stamps + body.numbers)

@@ -125,7 +125,9 @@ def test_a_tmy3_year_serves_any_date_and_wraps_round():
 
 
 def test_pvgis_json_gives_power_and_its_site(source):
-    hours = [{"time": f"20200601:{h:02}10", "P": h * 10.0, "G(i)": 5.0} for h in range(24)]
+    hours = [
+        {"time": f"20200601:{h:02}10", "P": h * 10.0, "G(i)": 5.0, "Int": 0} for h in range(24)
+    ]
     inputs = {"location": {"latitude": 45.0, "longitude": 8.0}, "pv_module": {"peak_power": 2.0}}
     document = {"inputs": inputs, "outputs": {"hourly": hours}, "meta": {"inputs": {}}}
     series = open_series(source(json.dumps(document), "pv.json"), "pv")
@@ -213,7 +215,7 @@ def read_or_refuse(folder, content, kind):
 
 
 @given(
-    st.sampled_from([b"", b"PK\x03\x04", b"PAR1", b"\x1f\x8b", b"\xff\xfe", b"<", b"[{", b"t,kwh\n"]),
+    st.sampled_from([b"", b"PK\3\4", b"PAR1", b"\x1f\x8b", b"\xff\xfe", b"<", b"[{", b"t,kwh\n"]),
     st.binary(max_size=200) | st.text("0123456789-:., ;/\nTkW", max_size=200).map(str.encode),
     st.sampled_from(sorted({kind for _, kind in SOUND})),
 )  # fmt: skip

@@ -1,5 +1,7 @@
 """The real files against figures that were computed from them by other means."""
 
+# ruff: noqa: E501 (a case a line)
+
 import datetime as dt
 
 import numpy as np

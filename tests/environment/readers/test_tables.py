@@ -1,5 +1,7 @@
 """Many ways to write the same two days, which must all give the same values."""
 
+# ruff: noqa: E501 (a case a line)
+
 import datetime as dt
 import gzip
 import io

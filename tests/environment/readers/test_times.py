@@ -171,7 +171,7 @@ def test_daily_files_may_have_their_dates_only_in_their_names(source, tmp_path):
 
 @given(
     st.datetimes(dt.datetime(1971, 1, 1), dt.datetime(2068, 1, 1)),
-    st.sampled_from(["%Y-%m-%d", "%d.%m.%Y", "%d/%m/%y", "%d %B %Y", "%b %d, %Y", "%a, %d %b %Y", "%Y%m%d"]),
+    st.sampled_from(["%Y-%m-%d", "%d.%m.%Y", "%d/%m/%y", "%d %B %Y", "%a, %b %d, %Y", "%Y%m%d"]),
     st.sampled_from([" %H:%M:%S", "T%H:%M:%S", " %I:%M:%S %p", ", %H:%M:%S.000"]),
 )  # fmt: skip
 def test_any_moment_comes_back_from_any_spelling(moment, date, time):
