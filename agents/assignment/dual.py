@@ -61,7 +61,7 @@ def limits_worth(market: Market, multipliers: Floats) -> float:
 def choose_cheapest(market: Market, multipliers: Floats, demand_kwh: Floats) -> Floats:
     """The energy asked of each supplier when all homes take argmin_i price + multipliers."""
     posted = market.price + surcharges(multipliers)
-    return (np.arange(len(posted))[:, None] == posted.argmin(axis=0)) * demand_kwh
+    return np.where(np.arange(len(posted))[:, None] == posted.argmin(axis=0), demand_kwh, 0.0)
 
 
 class _EqualWeights:

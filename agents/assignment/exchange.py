@@ -5,7 +5,7 @@ then by a fine per kWh that rises while the limit stays broken.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -100,7 +100,8 @@ def _try_move(market: Market, book: Book, goal: Goal, home: int, heat: float, dr
         other -= homes if other >= homes else 0
     if kind >= 4:
         other_slot = _below(bits, 3, slots)
-    giver, taker = np.int64(book.choice[home, slot]), np.int64(book.choice[other, other_slot])
+    giver: Any = np.int64(book.choice[home, slot])
+    taker: Any = np.int64(book.choice[other, other_slot])
     energy, back = book.energy_kwh[home, slot], book.energy_kwh[other, other_slot]
     alone = giver == taker
     if alone:

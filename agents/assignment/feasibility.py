@@ -72,7 +72,7 @@ def proofs_of_large_loads(
     """Loads that no single supplier can serve."""
     largest = largest_load_kwh(market)
     homes, slots = np.nonzero(energy_kwh > largest * (1 + ROUNDING))
-    for home, slot in zip(homes[:_MOST_NAMED], slots, strict=False):
+    for home, slot in zip(homes[:_MOST_NAMED].tolist(), slots[:_MOST_NAMED].tolist(), strict=True):
         need_kw, most_kw = energy_kwh[home, slot] / slot_hours, largest[slot] / slot_hours
         yield (
             f"home {home_name(home)!r} needs {need_kw:.6g} kW at {slot_name(slot)} from one "

@@ -97,4 +97,4 @@ def surcharges(multipliers: Floats) -> Floats:
 
 def scaled(bills: Floats, scales: Floats) -> Floats:
     """Each bill over its scale, and −∞ for a home that does not count."""
-    return np.divide(bills, scales, out=np.full(len(bills), -np.inf), where=scales > 0)
+    return np.asarray(np.divide(bills, scales, out=np.full(len(bills), -np.inf), where=scales > 0))

@@ -46,6 +46,16 @@ class SupplierBilling(BillingRule):
             self._unscheduled = self._unscheduled_bills(today)
         return self._unscheduled
 
+    def slot_charges(self, today: Today, load_kw: Floats, shares: Floats) -> Floats:
+        return load_kw * self.assigned_prices() * today.day.slot_hours
+
+    def assigned_prices(self) -> Floats:
+        """The price of a kWh for each home and slot, once the day is assigned."""
+        assert self.dispatcher.assignment is not None
+        return np.take_along_axis(
+            self.dispatcher.market.price, self.dispatcher.assignment.choice, 0
+        )
+
     def _assigned(self, load_kw: Floats, choice: Ints) -> Floats:
         energy_kwh = load_kw * self.dispatcher.today.day.slot_hours
         return home_bills(self.dispatcher.market, energy_kwh, choice)

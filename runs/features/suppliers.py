@@ -44,6 +44,8 @@ class Suppliers(Feature):
                 f"billing.rule = {scenario.billing.rule!r}: with [[suppliers]] a kWh is billed at "
                 "its supplier's price; remove the rule"
             )
+        if scenario.billing.benchmark:
+            yield "billing.benchmark = true: with [[suppliers]] no cost is shared; remove it"
         if scenario.game.selfish:
             yield "game.selfish = true: with [[suppliers]] no cost is shared; remove it"
         if scenario.proof.central:
@@ -57,7 +59,7 @@ class Suppliers(Feature):
         self.dispatcher = Dispatcher(model)
         self.names = [supplier.name for supplier in self.dispatcher.suppliers]
         self._first_discomfort = 0.0
-        model.billing = SupplierBilling(self.dispatcher)
+        model.billing = self.rule = SupplierBilling(self.dispatcher)
 
     def after_round(self, today: Today, record: DayRecord) -> None:
         """Until loads are assigned, their cost is what it would be if they could be divided."""
@@ -110,9 +112,7 @@ class Suppliers(Feature):
     def live(self, today: Today, readings: Readings) -> None:
         """A home that weighs up leaving its plan now faces the prices of its own suppliers."""
         if self.scenario.behaviours:
-            assert self.dispatcher.assignment is not None
-            choice, market = self.dispatcher.assignment.choice, self.dispatcher.market
-            price = np.take_along_axis(market.price, choice, axis=0) * today.day.slot_hours
+            price = self.rule.assigned_prices() * today.day.slot_hours
             today.terms = Terms.of(np.zeros(today.day.slots)).with_prices(price)
 
     def close_day(

@@ -1,5 +1,7 @@
 """Several suppliers: their multipliers, the dual bound, and their loads against their limits."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -25,7 +27,7 @@ from .style import (
 MINIMISED = {"total": "Cost", "min-max": "Largest bill", "min-max-price": "Highest mean price"}
 
 
-def _styles(result: Result) -> dict[str, dict[str, str]]:
+def _styles(result: Result) -> dict[str, dict[str, Any]]:
     """Each supplier's colour and label. Those beyond the palette are grey and unnamed."""
     names = day_rows(result, "suppliers")["supplier"]
     named = [

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from metergame.agents.assignment.feasibility import AssignmentNotFoundError, NoAssignmentError
+from metergame.agents.behaviours.base import Behaviour
 from metergame.agents.supplier import Supplier
 from metergame.environment.errors import InputError
 from metergame.runs import MeterGame, load, plots, run
@@ -188,6 +189,18 @@ def test_a_violator_pays_its_suppliers_price_and_an_overdraft_is_reported():
     assert result.bills["total"].tolist() == pytest.approx([2.6, 2.4])
     assert result.summary["over_limit_kwh"] == pytest.approx(2)
     assert any("past a limit" in warning for warning in result.summary["warnings"])
+
+
+def test_a_home_that_weighs_up_a_deviation_sees_its_own_suppliers_prices():
+    seen = []
+
+    class Curious(Behaviour):
+        def live(self, group):
+            seen.append(group.expected_cost(np.ones((len(group), 24))))
+
+    scenario = street([CHEAP | {"max_kw": 2}, DEAR], 2, 1, behaviours=[{"kind": "c", "share": 1}])
+    run(scenario, behaviours={"c": Curious})
+    assert seen[0] == pytest.approx([24 * 0.1, 24 * 0.3])
 
 
 def test_real_meters_buy_from_suppliers(tmp_path):
