@@ -138,29 +138,34 @@ class Behaviours(Feature):
             readings.metered_kw[group.index] = metered_kw
 
     def settle(self, today: Today, readings: Readings, settlement: Settlement) -> None:
-        planned_kw = honest_kw = readings.planned_kw
-        comfort = np.zeros(len(planned_kw))
+        comfort = np.zeros(len(today.homes))
         for group in self.groups.values():
             comfort[group.index] = group.comfort
-            if group.misreport_kw.any():
-                honest_kw = honest_kw.copy() if honest_kw is planned_kw else honest_kw
-                honest_kw[group.index] -= group.misreport_kw
         settlement.columns.update(behaviour=self.labels, comfort=comfort)
-        if honest_kw is not planned_kw:
-            shares = shares_after(today, planned_kw, honest_kw)
-            honest = self.model.billing.bills(today, honest_kw, shares)
-        else:
-            honest = settlement.planned
-        settlement.columns["honest"] = honest
+
+    def _misreport_cost(self, today: Today) -> Floats | float:
+        """What all misreports together add to each planned bill, with schedules as they are."""
+        liars = [group for group in self.groups.values() if group.misreport_kw.any()]
+        if not liars:
+            return 0.0
+        rule, planned_kw = self.model.billing, today.board.load_kw
+        honest_kw = planned_kw.copy()
+        for group in liars:
+            honest_kw[group.index] -= group.misreport_kw
+        honest = rule.bills(today, honest_kw, shares_after(today, planned_kw, honest_kw))
+        return rule.bills(today, planned_kw, today.shares) - honest
 
     def close_day(
         self, today: Today, readings: Readings, settlement: Settlement, record: DayRecord
     ) -> None:
+        # Only now do the planned bills hold every other feature's charges.
+        honest = settlement.columns["honest"] = settlement.planned - self._misreport_cost(today)
+        record.amend("bills", honest=honest)
         tactic = np.full(len(today.homes), KEEP, np.int8)
         for group in self.groups.values():
             tactic[group.index] = group.tactic
         tactic[settlement.violator & (tactic == KEEP)] = OTHER
-        payoff = settlement.columns["honest"] - settlement.total + settlement.columns["comfort"]
+        payoff = honest - settlement.total + settlement.columns["comfort"]
         for name, group in self.groups.items():
             self.behaviours[name].learn(group, Outcome(settlement.total, payoff, tactic))
         self.groups = {}

@@ -1,0 +1,138 @@
+import json
+
+import pandas as pd
+import pytest
+from metergame.environment.errors import InputError
+from metergame.runs import run
+from metergame.runs.settling.billing import bill
+from pytest import approx
+
+RULES = {"supply": {"quadratic": 0.01, "linear": 0.1}}
+TARIFF = {"billing": {"rule": "tariff"}, "tariff": {"price": {"00:00": 0.1, "18:00": 0.3}}}
+
+
+def readings(homes=("ash", "elm"), start="2024-03-04", hours=24, minutes=60, zone=None):
+    """Homes that draw 1 kW."""
+    times = pd.date_range(start, periods=hours * 60 // minutes, freq=f"{minutes}min", tz=zone)
+    frames = (pd.DataFrame({"time": times, "home": home, "kwh": minutes / 60}) for home in homes)
+    return pd.concat(frames, ignore_index=True)
+
+
+@pytest.fixture
+def files(tmp_path):
+    def write(**frames):
+        for name, frame in frames.items():
+            frame.to_csv(tmp_path / f"{name}.csv", index=False)
+        return {name: tmp_path / f"{name}.csv" for name in frames}
+
+    return write
+
+
+def test_files_are_settled_by_name_and_time_whatever_their_order_and_interval(files):
+    metered = readings(("elm", "ash"), minutes=15)
+    metered.loc[(metered["home"] == "ash") & (metered["time"].dt.hour == 18), "kwh"] = 0.75
+    result = bill(RULES, **files(planned=readings(), metered=metered))
+    planned = 24 * (0.01 * 4 + 0.1 * 2) / 2
+    totals = result.bills.set_index("home")["total"].to_dict()
+    assert totals == approx({"elm": planned, "ash": planned + 2 * (0.01 * 6 + 0.1)})
+    assert result.summary["slot_minutes"] == 60
+
+
+def test_homes_and_intervals_that_do_not_match_are_named(files):
+    planned, metered = readings(("ash", "elm", "oak")), readings(("ash", "elm", "yew"))
+    with pytest.raises(InputError) as error:
+        bill(RULES, **files(planned=planned.drop(30), metered=metered.drop([3, 4])))
+    for text in (
+        "planned.csv has 'oak', which metered.csv lacks",
+        "metered.csv has 'yew', which planned.csv lacks",
+        "'ash', 2 slots (2024-03-04 03:00 to 2024-03-04 04:00): in planned.csv but not",
+        "'elm', 1 slot (2024-03-04 06:00): in metered.csv but not",
+    ):
+        assert text in str(error.value)
+
+
+def test_a_missing_quarter_of_a_slot_is_named_too(files):
+    with pytest.raises(InputError, match=r"'ash', 1 slot \(2024-03-04 01:00\)"):
+        bill(RULES, **files(planned=readings(), metered=readings(minutes=15).drop(5)))
+
+
+def test_readings_alone_are_billed_and_their_gaps_are_warned_of(files):
+    result = bill(TARIFF, **files(metered=readings().drop(20)))
+    assert result.bills["total"].tolist() == approx([3.3, 3.6])
+    assert any("'ash', 1 slot (2024-03-04 20:00)" in text for text in result.summary["warnings"])
+
+
+def test_files_of_one_unnamed_home_are_paired(files):
+    alone = readings(("ash",)).drop(columns="home")
+    assert bill(TARIFF, **files(planned=alone, metered=alone)).bills["total"].tolist() == approx(
+        [3.6]
+    )
+
+
+def test_files_in_different_zones_meet_on_a_day_of_25_hours(files):
+    local = readings(start="2024-10-27", hours=25, zone="Europe/Berlin")
+    paths = files(planned=local.assign(time=local["time"].dt.tz_convert("UTC")), metered=local)
+    with pytest.raises(InputError, match=r"set time\.timezone"):
+        bill(TARIFF, **paths)
+    result = bill(TARIFF, {"time.timezone": "Europe/Berlin"}, **paths)
+    assert result.bills["total"].tolist() == approx([3.7, 3.7])
+    assert result.summary["violators"] == 0
+
+
+def test_readings_longer_than_a_slot_are_refused(files):
+    with pytest.raises(InputError, match="do not lie within one slot of 30 min"):
+        bill(RULES, {"time.slot_minutes": 30}, **files(metered=readings()))
+
+
+def test_a_result_is_billed_again_as_it_was_run(tmp_path):
+    changes = {
+        "time.days": 3,
+        "population.homes": 20,
+        "regulator.fine": 0.2,
+        "regulator.escalation": 2,
+    }
+    result = run("violations", changes | {"billing.penalty": "two-sided"})
+    again = bill(result.save(tmp_path / "run", report=False))
+    for column in ("planned", "total", "fine", "detected"):
+        assert again.bills[column].tolist() == approx(result.bills[column].tolist())
+
+
+@pytest.mark.parametrize("name", ["loads.csv", "all.xlsx"])
+def test_an_exported_table_of_loads_keeps_its_names_and_bills(awkward, tmp_path, name):
+    path = awkward.export(tmp_path / name, tables=["loads"] + ["bills"] * (name == "all.xlsx"))
+    again = bill(awkward.scenario, loads=path)
+    assert again.bills["home"].tolist() == awkward.bills["home"].tolist()
+    assert again.bills["total"].tolist() == approx(awkward.bills["total"].tolist())
+    assert again.summary["warnings"] == []
+
+
+def test_faulty_rows_of_a_table_are_named(street, files):
+    table = street.loads.drop(index=2)
+    table.loc[30, "metered_kw"] = None
+    with pytest.raises(InputError) as error:
+        bill("street", **files(loads=pd.concat([table, table.loc[[50]]])))
+    for text in ("'home-0', 1 slot (day 0 02:00): no row", "06:00): no metered_kw", "several rows"):
+        assert text in str(error.value)
+    with pytest.raises(InputError, match="slot = '24' is no home's slot"):
+        bill("street", **files(loads=street.loads.assign(slot=street.loads["slot"] + 1)))
+
+
+def test_charges_that_files_cannot_decide_are_refused(files):
+    with pytest.raises(InputError, match=r"\[microgrid\] adds charges"):
+        bill("microgrid", **files(metered=readings()))
+
+
+def test_the_command_reads_options_and_prints_a_statement(cli, files, tmp_path):
+    both = readings().rename(columns={"kwh": "forecast"}).assign(actual=1.0)
+    both.loc[18, "actual"] = 3.0
+    files(both=both)
+    given = ["bill", "street", "--planned", "both.csv", "--metered", "both.csv"]
+    given += ["--read", "planned.column=forecast", "--read", "metered.column=actual"]
+    refused = cli(*given)
+    assert refused.status == 2 and "--read unit=" in refused.err
+    assert not (tmp_path / "results").exists()
+    ended = cli(*given, "--read", "unit=kWh", "--home", "ash", "--out", "settled")
+    assert "ash, day 0: broke its plan, and was detected" in ended.out
+    assert "The accounts" in (tmp_path / "settled/report.html").read_text("utf-8")
+    printed = cli(*given, "--read", "unit=kWh", "--json", "--no-report")
+    assert json.loads(printed.out)["violators"] == 1
