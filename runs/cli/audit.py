@@ -60,8 +60,8 @@ def command(
     The other homes are honest, and replan after every misreport.
     """
     with terminal_progress() as progress:
-        from ..audit.auditing import audit
-        from ..audit.wording import overview, sentences
+        from ..audits.auditing import audit
+        from ..audits.wording import overview, sentences
 
         overrides = read_overrides(assignments)
         check_folder(out or fresh_folder("audit"), force=force)

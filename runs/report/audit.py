@@ -1,6 +1,6 @@
 """The report of an audit."""
 
-from ..audit.wording import overview, sentences
+from ..audits.wording import overview, sentences
 from ..plots.audit import CASE, plot_audit_gains, plot_misreport
 from ..results.result import Result
 from ..results.wording import counted
