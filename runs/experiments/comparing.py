@@ -20,7 +20,6 @@ from .sweeping import file_names, tables_of
 
 Optimum = Literal["auto", "solve", "bound"]
 
-EQUAL_EVALUATIONS = 4000
 # Beyond this size the game's own bound is as tight as SCIP's is in any tolerable time.
 MOST_SOLVED_HOME_DAYS = 10
 # Nearly all of SCIP's bound comes from the root.
@@ -87,7 +86,9 @@ def compare(
         scenario, vary, seeds=seeds, overrides=overrides, cases=cases, keep=kept
     )
     if len({str(variant.scenario["game"]["scheduler"]) for variant in variants}) > 1:
-        budget = EQUAL_EVALUATIONS if evaluations is None else None
+        from ...agents.schedulers.heuristic import USUAL_EVALUATIONS
+
+        budget = USUAL_EVALUATIONS if evaluations is None else None
         variants = [_as_contest(variant, budget) for variant in variants]
     if len({variant.scenario["billing"]["rule"] for variant in variants}) > 1:
         variants = _with_benchmark(variants, merged(overrides, vary, *(cases or {}).values()))

@@ -103,7 +103,9 @@ class Sweep:
 
     def by_seed(self, measure: str) -> pd.Series:
         """A measure for each seed, as a mean over the variants; NaN where one of them lacks it."""
-        values = self.runs.reindex(columns=[measure])[measure].astype(float)
+        if measure not in self.runs:
+            self.check_measures(measure)
+        values = self.runs[measure].astype(float)
         groups = values.groupby(self.runs["seed"])
         return groups.mean().where(groups.count() == groups.size())
 

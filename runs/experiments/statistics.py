@@ -19,28 +19,22 @@ class Estimate(NamedTuple):
     high: float
 
 
-def estimate(values: npt.ArrayLike, confidence: float = CONFIDENCE) -> Estimate:
-    """mean ± t·s/√n of the values that are not missing."""
-    from scipy.special import stdtrit
-
-    sample = np.asarray(values, dtype=float)
-    sample = sample[np.isfinite(sample)]
-    if len(sample) < 2:
-        return Estimate(len(sample), float(sample[0]) if len(sample) else np.nan, np.nan, np.nan)
-    # Measured from one of them, equal values have exactly no spread.
-    apart = sample - sample[0]
-    mean = float(sample[0] + apart.mean())
-    error = apart.std(ddof=1) / np.sqrt(len(sample))
-    half = float(stdtrit(len(sample) - 1, (1 + confidence) / 2) * error)
-    return Estimate(len(sample), mean, mean - half, mean + half)
+def estimate(values: npt.ArrayLike) -> Estimate:
+    """The mean of the values that are not missing, and its interval."""
+    frame = pd.DataFrame({"value": np.append(np.asarray(values, dtype=float), np.nan)})
+    row = means_by(frame, [], ["value"]).iloc[0]
+    return Estimate(int(row["runs"]), float(row["mean"]), float(row["low"]), float(row["high"]))
 
 
 def means_by(frame: pd.DataFrame, keys: Sequence[str], measures: Sequence[str]) -> pd.DataFrame:
-    """A row for each combination of the keys and each measure, in order of appearance."""
-    groups = frame.groupby(list(keys), sort=False) if keys else [((), frame)]
-    rows = [
-        (*labels, measure, *estimate(values))
-        for labels, group in groups
-        for measure, values in zip(measures, group[list(measures)].to_numpy(float).T, strict=True)
-    ]
-    return pd.DataFrame(rows, columns=[*keys, "measure", *Estimate._fields])
+    """mean ± t·s/√n for each combination of the keys and each measure, in order of appearance."""
+    from scipy.special import stdtrit
+
+    numbers = frame[list(measures)].astype(float).replace([np.inf, -np.inf], np.nan)
+    groups = numbers.groupby([frame[key] for key in keys] or np.zeros(len(frame)), sort=False)
+    counts = groups.count()
+    runs, mean, error = (part.to_numpy().ravel() for part in (counts, groups.mean(), groups.sem()))
+    half = stdtrit(np.maximum(runs - 1, 1), (1 + CONFIDENCE) / 2) * error
+    labels = {key: counts.index.get_level_values(key).repeat(len(measures)) for key in keys}
+    columns = zip(Estimate._fields, (runs, mean, mean - half, mean + half), strict=True)
+    return pd.DataFrame({**labels, "measure": list(measures) * len(counts), **dict(columns)})

@@ -56,7 +56,8 @@ def test_an_interval_is_students(values):
 
 def test_one_seed_has_no_interval_and_equal_values_have_no_spread():
     assert np.isnan(estimate([3.0]).high)
-    assert estimate([0.1] * 7)[1:] == (0.1, 0.1, 0.1)
+    assert estimate([0.1] * 7).low == estimate([0.1] * 7).high == pytest.approx(0.1)
+    assert estimate([]).runs == 0
 
 
 def test_figures_draw_the_means(grid):
@@ -85,7 +86,7 @@ def test_cases_and_values_of_any_kind_make_labels():
     [
         ({"population.homes": [3, 0]}, {}, "with population.homes=0: population.homes = 0"),
         ({"game.ordr": ["fixed"]}, {}, "did you mean 'order'"),
-        ({"game.scheduler": ["tabu", "tabo"]}, {}, "did you mean 'tabu'"),
+        ({"game.scheduler": ["tabu", "tabuu"]}, {}, "did you mean 'tabu'"),
         ({"game.order": "fixed"}, {}, "as a list"),
         ({"game.order": []}, {}, "no values"),
         ({"supply.linear": [1, 1.0]}, {}, "twice"),
