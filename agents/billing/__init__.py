@@ -3,6 +3,8 @@
 from ...environment.registry import Registry
 from .base import BillingRule
 
+__all__ = ["RULES", "BillingRule"]
+
 RULES: Registry[BillingRule] = Registry(
     "billing.rule",
     "metergame.billing_rules",

@@ -35,7 +35,7 @@ class Accounts:
             return np.maximum(today.unscheduled_kw, 0.0)
         day = today.day
         usual = (day.clock_minutes - day.start_minute) % DAY_MINUTES // day.slot_minutes
-        return np.asarray(sum(self._usual_kw))[:, usual] / len(self._usual_kw)
+        return np.asarray(np.take(sum(self._usual_kw), usual, axis=1) / len(self._usual_kw))
 
     def minimum_due(self, today: Today, rates: Rates) -> Floats | None:
         """The least that today's bills may be, if the month or the run ends with it."""

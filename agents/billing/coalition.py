@@ -98,7 +98,8 @@ class Coalition(Tariff):
 
 def _part_beyond(import_kw: Floats, capacity_kw: Floats) -> Floats:
     """The fraction of each slot's total that lies beyond the capacity."""
-    return np.maximum(1 - capacity_kw / np.maximum(import_kw.sum(axis=0), _NO_LOAD_KW), 0.0)
+    total_kw = np.maximum(import_kw.sum(axis=0), _NO_LOAD_KW)
+    return np.asarray(np.maximum(1 - capacity_kw / total_kw, 0.0))
 
 
 def _shares(

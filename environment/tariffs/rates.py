@@ -48,7 +48,9 @@ def rates_on(spec: TariffSpec, day: Day) -> Rates:
     base = Rates(spec.price.on(day), zeros, zeros) if spec.price else _from_urdb(spec, day)
     price = slot_means(_price_by_minute(spec, day, base.price), day)
     export_price = spec.export_price.on(day) if spec.export_price else base.export_price
-    rebates = (each.per_kwh * picked(each, day, spec.holidays) for each in spec.rebates)
+    rebates = (
+        np.where(picked(each, day, spec.holidays), each.per_kwh, 0.0) for each in spec.rebates
+    )
     monthly = spec.standing_per_month and spec.standing_per_month / days_in_month(day)
     return replace(
         base,

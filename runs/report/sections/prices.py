@@ -23,7 +23,7 @@ def section(result: Result) -> Section | None:
         return None
     summary, prices, bills = result.summary, result.prices, result.arrow("bills")
     sums = {
-        key: float(bills[key].to_numpy().sum())
+        key: float(bills[key].drop_null().to_numpy().sum())
         for key in (*_PARTS, "at_tariff", "shared")
         if key in bills.column_names
     }
@@ -46,7 +46,7 @@ def section(result: Result) -> Section | None:
         for key, label in _PARTS.items()
         if key in sums
     )
-    day = int(prices["day"][(prices["price"] + prices["rebate"]).idxmax()])
+    day = int(prices["day"].iloc[(prices["price"] + prices["rebate"]).argmax()])
     caption = "The day with the highest price." * (summary["days"] > 1)
     tables = {"What the bills are made of": parts} if len(parts) > 1 else {}
     return Section(
