@@ -33,7 +33,7 @@ _FIRST_OVERLOAD = 3.0
 _SLOW = 0.8
 # Stiffening speeds up after each span of this many rounds, so that a day's game ends.
 _PATIENT_ROUNDS = 50
-# It is also quicker once the miss is this small, since little is then left to choose.
+# It is also quicker once every miss is this small, since little is then left to choose.
 _NEAR_BANDS = 3
 
 
@@ -236,7 +236,7 @@ class LimitAggregator(Aggregator):
         stuck = off & (missed_kw > _SLOW * self._missed_kw)
         steepest = 10 * shared.ceiling / band_kw
         growth = shared.spec.stiffening ** min(8, 1 + self.model.round // _PATIENT_ROUNDS)
-        growth = np.where(missed_kw < _NEAR_BANDS * band_kw, growth**4, growth)
+        growth **= 4 if (missed_kw < _NEAR_BANDS * band_kw)[off].all() else 1
         stiffness[stuck] = np.minimum(growth * stiffness, steepest)[stuck]
         threshold_kw[off] = (aim_kw - prices / stiffness)[off]
         self._missed_kw = missed_kw
