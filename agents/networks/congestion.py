@@ -5,7 +5,6 @@ So the price rises with the live flow, and homes that answer in turn do not all 
 Between rounds, the limit's aggregator moves the threshold until the flow just fits.
 """
 
-import copy
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,9 @@ import numpy as np
 from ...environment.networks.feeder import Feeder, loading
 from ...environment.scenario.networks import FeederSpec
 from ...environment.signal import KINK, Signal, marginal
-from ...environment.terms import Terms
-from ...environment.types import Floats, Ints
+from ...environment.types import Floats, Ints, Records
 from ..aggregator import Aggregator
 from ..kernels.pricing import find_reach
-from ..proof.bounds import objective_value, room_below
 from ..today import Today
 from .channel import GraphChannel
 
@@ -86,7 +83,8 @@ class Congestion:
         self.threshold_kw = ones * (self.limit_kw - self.band_kw / 2)
         self.prices = 0 * ones
         """What a kW for a slot costs at each limit, as last posted."""
-        self._mean_prices: list[Floats] = []
+        self.mean_prices: list[Floats] = []
+        """The mean prices of rounds 2 to 3, 4 to 7, 8 to 15, and so on."""
         self.post()
 
     def flows_kw(self, load_kw: Floats) -> Floats:
@@ -98,26 +96,30 @@ class Congestion:
             self.flow_kw[self._paths[self.feeder.home_nodes[index]]] += load_kw - was_kw
 
     def adjust(self, index: int, signal: Signal) -> Signal:
-        """A home's signal with a kink for each limit on its path that it could make dearer."""
-        path = self._paths[self.feeder.home_nodes[index]]
-        others_kw = self.flow_kw[path] - self.today.board.load_kw[index]
-        channel = self.model.utility.channel
+        """A home's signal with the prices on its path, at the flows that it has heard of."""
+        channel, wrong_kw = self.model.utility.channel, np.zeros(1)
         if isinstance(channel, GraphChannel):
             homes, believed_kw, true_kw = channel.mistaken_kw(index)
-            others_kw += self.feeder.feeds(self.nodes[path], homes) @ (believed_kw - true_kw)
+            nodes = self.nodes[self._paths[self.feeder.home_nodes[index]]]
+            wrong_kw = self.feeder.feeds(nodes, homes) @ (believed_kw - true_kw)
+        kinks = self.kinks(index, wrong_kw)
+        return signal._replace(kinks=np.concatenate([signal.kinks, kinks], dtype=KINK))
+
+    def kinks(self, index: int, wrong_kw: Floats | float = 0.0) -> Records:
+        """The price of each limit on a home's path that its load could run into."""
+        path = self._paths[self.feeder.home_nodes[index]]
+        others_kw = self.flow_kw[path] - self.today.board.load_kw[index] + wrong_kw
         room_kw = self.threshold_kw[path] - SIDES[:, None] * others_kw[:, None]
         reach_kw = np.array([self.most_kw[index], -self.least_kw[index]])
         # The price starts to rise at one knot, and stops at a second, where it meets the ceiling.
         stiffness = self.stiffness[path]
         knots_kw = np.array([room_kw, room_kw + self.ceiling / stiffness])
         stops, rows, sides = np.nonzero((knots_kw < reach_kw).any(axis=3))
-        if not len(rows):
-            return signal
         kinks = np.zeros((len(rows), others_kw.shape[1]), KINK)
         kinks["side"] = SIDES[sides, None]
         kinks["knot_kw"] = SIDES[sides, None] * knots_kw[stops, rows, sides]
         kinks["curve"] = (0.5 - stops[:, None]) * stiffness[rows, sides]
-        return signal._replace(kinks=np.concatenate([signal.kinks, kinks], dtype=KINK))
+        return kinks
 
     def excess_kw(self, flow_kw: Floats) -> Floats:
         """How far flows lie beyond each side's limit; negative where they fit."""
@@ -144,34 +146,17 @@ class Congestion:
 
     def post(self) -> None:
         """Tell each home the sum of the prices on its path."""
-        self.today.tolls = self._tolls(self.prices)
-        # The spans are rounds 2 to 3, 4 to 7, 8 to 15, and so on.
+        self.today.tolls = self.tolls(self.prices)
         number = self.model.round
         if number >= 2:
             place = number - 2 ** (number.bit_length() - 1)
             if not place:
-                self._mean_prices.append(self.prices.copy())
-            self._mean_prices[-1] += (self.prices - self._mean_prices[-1]) / (place + 1)
+                self.mean_prices.append(self.prices.copy())
+            self.mean_prices[-1] += (self.prices - self.mean_prices[-1]) / (place + 1)
 
-    def _tolls(self, prices: Floats) -> tuple[Floats, Ints]:
+    def tolls(self, prices: Floats) -> tuple[Floats, Ints]:
+        """Prices at the limits as the sum on each node's path, and each home's node."""
         return self.feeder.along(self.on_nodes(prices[:, 0] - prices[:, 1])), self.feeder.home_nodes
-
-    def lower_bound(self) -> float:
-        """A floor under the objective of all schedules within the limits.
-
-        Any multipliers give one. Where whole appliances do not fit a limit closely its last
-        prices say little, so the mean prices of earlier spans of rounds are tried as well.
-        """
-        return max(map(self._floor, [self.prices, *self._mean_prices]))
-
-    def _floor(self, prices: Floats) -> float:
-        """The least of objective + prices × excess. A broken limit is eased, as a cap is."""
-        priced, objective = copy.copy(self.today), self.today.objective
-        own = objective.own or Terms.of(np.zeros(priced.day.slots))
-        priced.objective = objective._replace(own=own.with_prices(*self._tolls(prices)))
-        spare_kw = np.maximum(0, -self.excess_kw(self.flow_kw))
-        unused = prices[prices > 0] @ spare_kw[prices > 0]
-        return float(objective_value(self.today) - unused - room_below(priced))
 
     def charges(self, load_kw: Floats) -> tuple[Floats, Floats]:
         """What each home pays for its load at the posted prices, and what it gets back."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...agents.networks.congestion import SIDES, Congestion, FeederOperator
+from ...agents.networks.proof import lower_bound, max_regret
 from ...agents.proof.bounds import Proof
 from ...agents.regulator import Settlement
 from ...agents.today import Readings, Today
@@ -79,9 +80,12 @@ class FeederLimits(Feature):
         return float(self.congestion.excess_kw(flow_kw).max(initial=0.0))
 
     def prove(self, today: Today, proof: Proof) -> Proof:
-        if proof.lower_bound is None:
-            return proof
-        return proof._replace(lower_bound=max(proof.lower_bound, self.congestion.lower_bound()))
+        objective, floor, regret = proof
+        if floor is not None:
+            floor = max(floor, lower_bound(self.congestion))
+        if regret is not None and self.model.status == "equilibrium":
+            regret = min(regret, max_regret(self.congestion))
+        return Proof(objective, floor, regret)
 
     def constrain(self, today: Today, programme: "Programme", loads: list["Load"]) -> None:
         from ...agents.proof.programme import added
@@ -134,6 +138,7 @@ class FeederLimits(Feature):
         """Each limit that the plans break, the worst first, and why."""
         congestion = self.congestion
         excess_kw = congestion.excess_kw(congestion.flow_kw)
+        at_rest = not self.model.announcements and not self.model.rounds.absent
         forced_kw = congestion.forced_kw() - congestion.limit_kw
         for row in np.argsort(-excess_kw.max(axis=(1, 2)), kind="stable"):
             if excess_kw[row].max() <= _ROUNDING_KW:
@@ -149,14 +154,17 @@ class FeederLimits(Feature):
             flow = f"{limit_kw + beyond_kw[side, slot]:.5g} kW at {_when(today, int(slot))}"
             if hopeless:
                 yield f"{limit} cannot be met: no schedules put less than {flow} on it; raise it"
-            elif congestion.prices[row, side, slot] >= congestion.ceiling:
+            elif congestion.prices[row, side, slot] >= congestion.ceiling and at_rest:
                 yield (
                     f"{limit} cannot be met at any price up to "
                     f"{congestion.ceiling / today.day.slot_hours:.3g} a kWh: the plans put {flow} "
                     "on it; raise it, or feeder.max_price"
                 )
             else:
-                yield f"{limit} is not met: play stopped with {flow} on it; raise game.max_rounds"
+                yield (
+                    f"{limit} is not met: play stopped unsettled with {flow} on it; raise "
+                    "game.max_rounds, or let fewer meters move at once"
+                )
 
     def _check_power_flow(self, today: Today, loads: dict[str, Floats], record: DayRecord) -> None:
         feeder, columns, solved = self.feeder, {}, {}

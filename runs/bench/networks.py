@@ -1,0 +1,105 @@
+"""What the networks cost: nothing on the default path, and how much where they are used."""
+
+import subprocess
+import sys
+import time
+from typing import Any
+
+from ...environment.scenario.networks import MOST_VIEWS
+from ...environment.types import Floats, Ints
+from ..model.game import MeterGame
+from ..running import run
+from .measure import Row
+
+_GRAPHS = ("utility", "complete", "ring", "small-world", "mesh")
+_COUNT_MODULES = (
+    "import sys; from metergame.runs import run; run('street'); "
+    "print(sum('.networks.' in name for name in sys.modules if name.startswith('metergame.')))"
+)
+
+
+class _Timed(MeterGame):
+    """A game that also adds up the time inside its compiled rounds."""
+
+    compiled_seconds = 0.0
+
+    def _play_compiled(self, order: Ints, trail: Floats) -> None:
+        start = time.perf_counter()
+        super()._play_compiled(order, trail)
+        self.compiled_seconds += time.perf_counter() - start
+
+
+def _summary(preset: str, **overrides: Any) -> dict[str, Any]:
+    return run(preset, {"output.detail": "summary", **overrides}).summary
+
+
+def _default_path(homes: int) -> list[Row]:
+    run("street")
+    model = _Timed("street", {"population.homes": homes, "output.detail": "summary"})
+    model.run_model()
+    seconds = model.result().summary["game_seconds"]
+    loaded = subprocess.check_output([sys.executable, "-P", "-c", _COUNT_MODULES])
+    return [
+        Row(
+            f"No network, {homes:,} homes: the game ÷ its compiled rounds, which know no network",
+            seconds / model.compiled_seconds,
+            at_most=1.05,
+            detail=f"{seconds:.3g} s and {model.compiled_seconds:.3g} s",
+        ),
+        Row("No network: network modules that a run imports", int(loaded), "", at_most=0),
+    ]
+
+
+def _loss(seeds: int) -> Row:
+    strays, unsettled = [], 0
+    for seed in range(1, seeds + 1):
+        cost = _summary("street", seed=seed)["cost"]
+        for graph in _GRAPHS:
+            lossy = _summary("street", seed=seed, communication={"graph": graph, "loss": 0.3})
+            strays.append(100 * abs(lossy["cost"] / cost - 1))
+            unsettled += lossy["status"] != "equilibrium"
+    detail = f"{len(_GRAPHS)} graphs × {seeds} seeds; {unsettled} without equilibrium"
+    what = "30 homes, 30% loss: largest change in cost"
+    return Row(what, max(strays), "%", at_most=0.1, detail=detail)
+
+
+def _against_scip(name: str, preset: str, seeds: int, seconds: float, **overrides: Any) -> Row:
+    proof = {"central": True, "seconds": seconds}
+    runs = [_summary(preset, seed=seed + 1, proof=proof, **overrides) for seed in range(seeds)]
+    above = max(100 * (each["cost"] / each["optimum_bound"] - 1) for each in runs)
+    broken = sum(each["overload_kw"] > 0 for each in runs)
+    detail = (
+        f"{seeds} seeds; {broken} broke a limit; at most {max(e['rounds'] for e in runs)} rounds"
+    )
+    what = f"30 homes, {name}: most above SCIP's bound with the same limits"
+    return Row(what, above, "%", at_most=0.5, detail=detail)
+
+
+def _sized(name: str, preset: str, homes: int, **overrides: Any) -> Row:
+    summary = _summary(preset, **{"population.homes": homes}, **overrides)
+    detail = f"{summary['status']} in {summary['rounds']} rounds"
+    if "messages" in summary:
+        detail += f"; {summary['messages']:,} messages"
+    return Row(f"{homes:,} homes, {name}: the game", summary["game_seconds"], "s", detail=detail)
+
+
+def measure(quick: bool) -> list[Row]:
+    seeds, seconds, homes = (1, 3.0, 200) if quick else (3, 5.0, MOST_VIEWS)
+    car = {"name": "car", "kind": "shiftable", "power_kw": 7, "hours": 3, "size_spread": 0.3}
+    blocks = {"base_kw": 0.5, "appliances": [{**car, "windows": ["18:00-08:00"]}]}
+    street = {"transformer_kw": 57, "line_kw": 21}
+    return [
+        *_default_path(10_000 if quick else 100_000),
+        _loss(1 if quick else 10),
+        _against_scip("the feeder preset", "feeder", seeds, seconds),
+        _against_scip("the street on a feeder", "street", seeds, seconds, feeder=street),
+        _against_scip(
+            "cars that charge in one block",
+            "feeder",
+            seeds,
+            seconds,
+            population={"template": blocks},
+        ),
+        _sized("a perfect small world", "street", homes, communication={"graph": "small-world"}),
+        _sized("the feeder preset", "feeder", homes),
+    ]
