@@ -15,6 +15,7 @@ from .filling import fill
 from .moves import take_step
 from .placing import move_count, place
 from .pricing import regret
+from .splitting import SPLIT_STEPS, move_together, on_knot
 from .workspace import Workspace
 
 # `spent` counts the evaluations of the present turn, which stay within `budget`.
@@ -121,17 +122,22 @@ def _value(kit: Kit, signal: Signal, schedule: Floats, work: Workspace) -> float
 
 
 @lean_kernel
-def _try_relaxation(
+def _start_again(
     kit: Kit, signal: Signal, schedule: Floats, room: float, limits: Record, work: Workspace
 ) -> float:
-    """Start again from the relaxation, and keep the better of the two schedules."""
+    """Descend from the relaxation, or from off a kink, and keep the better of the two schedules."""
     keep_apart()
-    if not _afford(limits, (_RELAXED_SWEEPS + 1) * _all_moves(kit) + 1):
+    stuck = on_knot(signal, work.load_kw)
+    sweeps = SPLIT_STEPS if stuck else _RELAXED_SWEEPS + 1
+    if not (stuck or limits.first) or not _afford(limits, sweeps * _all_moves(kit) + 1):
         return room
     kept = work.kept[: len(schedule)]
     copy(schedule, kept)
     before = _value(kit, signal, schedule, work)
-    _round_relaxation(kit, signal, schedule, work)
+    if stuck:
+        move_together(kit, signal, schedule, work)
+    else:
+        _round_relaxation(kit, signal, schedule, work)
     _descend(kit, signal, schedule, regret(kit, signal, schedule, work.load_kw, work), limits, work)
     gain = before - _value(kit, signal, schedule, work)
     if gain > 0:
@@ -196,8 +202,8 @@ def search(
     copy(schedule, proposal)
     copy(load_kw, work.load_kw)
     room = _descend(kit, signal, proposal, room, limits, work)
-    if _worth(room, limits) and limits.first:
-        room = _try_relaxation(kit, signal, proposal, room, limits, work)
+    if _worth(room, limits):
+        room = _start_again(kit, signal, proposal, room, limits, work)
     if _worth(room, limits):
         _wander(kit, signal, proposal, room, limits, work)
     return True

@@ -32,6 +32,7 @@ class Workspace(NamedTuple):
     move: Floats
     kept: Floats
     relaxed_kw: Floats
+    split: Floats
     tabu: Ints
 
 
@@ -53,5 +54,6 @@ def workspace(stock: Stock, appliances: int, slots: int, kinks: int, tenure: int
         move=np.empty(choices),
         kept=np.empty(appliances * choices),
         relaxed_kw=np.empty((appliances, slots)),
+        split=np.empty((4, slots)),
         tabu=np.empty((tenure, 2), np.int64),
     )
