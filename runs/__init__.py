@@ -5,24 +5,41 @@ from typing import TYPE_CHECKING
 from ..environment.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from .audits.auditing import audit
     from .experiments.comparing import compare
     from .experiments.reproducing import reproduce
     from .experiments.sweeping import sweep
     from .model.game import MeterGame
     from .results.result import Result
+    from .results.statements import statement
     from .results.store import load
     from .running import run
+    from .settling.billing import bill
 
-__all__ = ["MeterGame", "Result", "compare", "load", "reproduce", "run", "sweep"]
+__all__ = [
+    "MeterGame",
+    "Result",
+    "audit",
+    "bill",
+    "compare",
+    "load",
+    "reproduce",
+    "run",
+    "statement",
+    "sweep",
+]
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
         "MeterGame": ".model.game",
         "Result": ".results.result",
+        "audit": ".audits.auditing",
+        "bill": ".settling.billing",
         "compare": ".experiments.comparing",
         "load": ".results.store",
         "reproduce": ".experiments.reproducing",
         "run": ".running",
+        "statement": ".results.statements",
         "sweep": ".experiments.sweeping",
     },
 )
