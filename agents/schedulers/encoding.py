@@ -1,7 +1,8 @@
 """Schedules as genes from 0 to 1. Whatever the genes, their schedule keeps every limit.
 
 There is a gene for each choice of a flexible appliance. A stage's gene picks among the starts
-that the stage before it leaves open. A slot's gene is its claim on the appliance's energy.
+that the stage before it leaves open. A slot's gene is its claim on the appliance's energy, or
+the power that it asks of a store, which gives what its level allows.
 """
 
 from typing import NamedTuple
@@ -9,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...environment.compiled import inline_kernel, lean_kernel
-from ...environment.homes.catalogue import ADJUSTABLE, RUN, Stock
+from ...environment.homes.catalogue import ADJUSTABLE, RUN, STORAGE, Stock
 from ...environment.homes.kit import Kit, draw
+from ...environment.homes.storage import repair
 from ...environment.signal import Signal, load_cost
 from ...environment.types import Floats, Record
 
@@ -68,6 +70,13 @@ def _share_out(appliance: Record, genes: Floats, steps: int, choices: Floats) ->
         left_kw -= extra_kw
 
 
+@inline_kernel
+def _store_range(store: Record, side: float) -> tuple[float, float]:
+    """The power nearest to idle, and how far from it a store can go upwards or downwards."""
+    idle_kw = max(store.min_kw, 0.0)
+    return idle_kw, store.max_kw - idle_kw if side > 0 else idle_kw - store.min_kw
+
+
 @lean_kernel
 def decode(codec: Codec, genes: Floats) -> None:
     """Write the genes' schedule into `codec.schedule`."""
@@ -81,6 +90,13 @@ def decode(codec: Codec, genes: Floats) -> None:
             for at in range(len(own)):
                 earliest, count = _open_starts(stock, appliance, choices, at)
                 choices[at] = earliest + min(int(own[at] * count), count - 1)
+        elif appliance.kind == STORAGE:
+            for at in range(len(own)):
+                # Squaring gives more of the range to the small powers that a home needs.
+                push = 2 * own[at] - 1
+                idle_kw, reach_kw = _store_range(appliance, push)
+                choices[at] = idle_kw + push * abs(push) * reach_kw
+            repair(stock, appliance, choices)
         else:
             steps = codec.power_steps if appliance.kind == ADJUSTABLE else 1
             _share_out(appliance, own, steps, choices)
@@ -98,6 +114,10 @@ def encode(codec: Codec, genes: Floats) -> None:
             if appliance.kind == RUN:
                 earliest, count = _open_starts(stock, appliance, choices, at)
                 genes[first + at] = (choices[at] - earliest + 0.5) / count
+            elif appliance.kind == STORAGE:
+                idle_kw, reach_kw = _store_range(appliance, choices[at])
+                share = min(1.0, abs(choices[at] - idle_kw) / reach_kw) if reach_kw > 0 else 0.0
+                genes[first + at] = 0.5 + np.sign(choices[at]) * np.sqrt(share) / 2
             else:
                 share = (choices[at] - appliance.min_kw) / range_kw if range_kw > 0 else 0.0
                 genes[first + at] = 0.5 + (share - 0.5) * _SPAN

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...agents.regulator import Settlement
+from ...agents.penalties import Settlement
 from ...agents.today import Readings, Today
 from ...environment.scenario.root import Scenario
 from ...environment.terms import Terms

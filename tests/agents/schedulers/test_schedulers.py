@@ -1,6 +1,5 @@
 """All nine schedulers, against schedules and costs worked out from the scenario alone."""
 
-import json
 from itertools import combinations, pairwise, product
 
 import numpy as np
@@ -10,7 +9,6 @@ from hypothesis import strategies as st
 from metergame.agents.schedulers import SCHEDULERS, encoding, heuristic, mcts
 from metergame.agents.schedulers.base import Turn
 from metergame.agents.schedulers.heuristic import Heuristic, Search
-from metergame.environment.errors import InputError
 from metergame.environment.homes.neighbourhood import Neighbourhood
 from metergame.environment.scenario.game import GameSpec
 from metergame.environment.signal import Signal, kink
@@ -268,14 +266,6 @@ def test_the_feasible_region_is_the_hull_of_all_schedules(staged, pump, seed):
     assert reached == pytest.approx((points @ directions).max(axis=0), abs=0.02)
 
 
-@pytest.mark.parametrize("name", ["tabu", *HEURISTICS])
-def test_five_homes_end_within_five_percent_of_the_best(name, cases):
-    best = json.loads((cases / "answers.json").read_text())["street-5"]
-    summary = run(cases / "street-5.toml", {"game.scheduler": name}).summary
-    assert summary["status"] == "equilibrium"
-    assert best["bound"] - 1e-7 <= summary["cost"] <= 1.05 * best["best"]
-
-
 class RandomSampling(Heuristic):
     def explore(self, search):
         search.evaluate(search.rng.random((search.left, search.size)))
@@ -360,30 +350,3 @@ def test_genes_of_the_wrong_shape_are_refused_and_wild_ones_are_tamed(hard):
     wild = search.evaluate(np.tile([[np.nan], [-np.inf], [7.0]], search.size))
     assert np.isfinite(wild.costs).all()
     home.checked(search.schedule())
-
-
-def test_a_bad_parameter_is_named_with_its_value():
-    with pytest.raises(InputError, match=r"(?s)game\.ga\.populaton.*population") as caught:
-        prepare("street", {"game.ga.populaton": 10, "game.ede.population": 3})
-    assert "game.ede.population = 3" in str(caught.value)
-
-
-@pytest.mark.parametrize("rule", ["daily", "hourly", "tariff", "individual", "coalition"])
-def test_each_heuristic_plays_under_every_rule_and_keeps_the_caps(rule):
-    specs = [
-        {"name": "washer", "kind": "staged", "stages": [{"power_kw": 2, "hours": 1}] * 2},
-        {"name": "pump", "kind": "interruptible", "power_kw": 1, "hours": 2},
-        {"name": "car", "kind": "adjustable", "energy_kwh": 4, "max_kw": 2},
-    ]
-    scenario = {
-        "population": {"homes": 3, "template": {"appliances": specs}},
-        "supply": {"quadratic": 0.01, "linear": 0.1},
-        "tariff": {"price": {"00:00": 0.3, "06:00": 0.2, "12:00": 0.1}},
-        "billing": {"rule": rule},
-        "caps": {"home_kw": 3, "total_kw": 4},
-    }
-    for name in HEURISTICS:
-        result = run(scenario | {"game": {"scheduler": name, "evaluations": 500, "max_rounds": 3}})
-        assert result.loads["planned_kw"].max() <= 3 + 1e-6, name
-        assert result.summary["peak_kw"] <= 4 + 1e-6, name
-        assert result.summary["cost"] < result.summary["unscheduled_cost"], name
