@@ -37,5 +37,5 @@ class Behaviour:
 def settings_of(behaviour: type[Behaviour]) -> dict[str, Any]:
     """A behaviour's settings, with their defaults."""
     public = {name: getattr(behaviour, name) for name in dir(behaviour) if name[0] != "_"}
-    plain = bool | int | float | str | tuple | None
+    plain = (bool, int, float, str, tuple, type(None))
     return {name: value for name, value in public.items() if isinstance(value, plain)}

@@ -21,7 +21,8 @@ TACTICS = 3
 
 def _spans(firsts: Ints, counts: Ints) -> Ints:
     """The positions of several ranges, one after another."""
-    return np.repeat(firsts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+    offsets = np.repeat(firsts - (np.cumsum(counts) - counts), counts)
+    return np.asarray(offsets + np.arange(len(offsets)))
 
 
 class Group:

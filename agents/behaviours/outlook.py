@@ -37,7 +37,7 @@ class Outlook:
                 charged_kw = today.supplied(metered_kw) - today.supplied(metered_kw - violation_kw)
                 tolerated_kw = extra_kw - charged_kw
                 caught = self._shared(tolerated_kw) + self._charged(tolerated_kw, charged_kw)
-        return missed + spec.detection * (caught + fine * self.escalation - missed)
+        return np.asarray(missed + spec.detection * (caught + fine * self.escalation - missed))
 
     @cached_property
     def unit_price(self) -> Floats:

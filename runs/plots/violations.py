@@ -139,7 +139,7 @@ def plot_compliance(sweep: "Sweep", ax: Axes | None = None, *, x: str | None = N
     if x not in numbers:
         remedy = suggestion(x, numbers) if numbers else "vary one, such as regulator.fine"
         raise InputError(f"x = {x!r} is not a varied number; {remedy}")
-    measures = [key for key in sweep.runs if str(key).startswith("compliance")]
+    measures = [key for key in sweep.runs.columns if key.startswith("compliance")]
     by_seed = 100 * sweep.runs.groupby([x, "seed"])[measures].mean()
     means = means_by(by_seed.reset_index(), [x], measures)
     ax, drawn = new_axes(ax), 0

@@ -71,7 +71,7 @@ def from_files(planned: FileSource | None, metered: FileSource, time: TimeSpec) 
     notes = [note for file in files for note in file.notes]
     starts = _starts(files, zone, notes)
     time = _time(time, zone, files, starts)
-    edges = np.concatenate([day.starts for day in time.all_days()]).astype(np.int64)  # type: ignore[arg-type]
+    edges = np.concatenate([day.starts for day in time.all_days()]).astype(np.int64)
     laid = [_lay(file, at, names, edges, time) for file, at in zip(files, starts, strict=True)]
     (planned_kw, planned_minutes), (metered_kw, metered_minutes) = laid[0], laid[-1]
 
@@ -161,7 +161,7 @@ def _lay(
         for values in (net_kwh, minutes)
     )
     shape = len(names), len(edges)
-    return energy_kwh.reshape(shape) * 60 / time.slot_minutes, covered.reshape(shape)
+    return energy_kwh.reshape(shape) * 60 / time.slot_minutes, covered.reshape(shape).astype(float)
 
 
 def _named(names: list[str], faulty: Bools, time: TimeSpec) -> Iterator[str]:
@@ -194,7 +194,7 @@ def _loads_table(source: FileSource, notes: list[str]) -> tuple[Table, dict[str,
     sheet = source.sheet or ("loads" if path.suffix.lower() == ".xlsx" else None)
     source = source.model_copy(update={"file": str([*found, path][0]), "sheet": sheet})
     table = contents(source, notes)[0]
-    columns = {each.name.strip().lower(): each for each in getattr(table, "columns", ())}
+    columns = {"_".join(each.name.lower().split()): each for each in getattr(table, "columns", ())}
     if not isinstance(table, Table) or (missing := [n for n in _COLUMNS if n not in columns]):
         lacking = ", ".join(missing if isinstance(table, Table) else _COLUMNS)
         raise InputError(
@@ -208,27 +208,29 @@ def from_table(source: FileSource, time: TimeSpec) -> Loads:
     """The loads of a result's own table, whose days and slots must be those of `time`."""
     notes: list[str] = []
     table, columns = _loads_table(source, notes)
-    home, names = columns["home"].coded
-    # An export guards names that a spreadsheet would run.
-    names = [re.sub(r"^'(?=[=+\-@])", "", name) for name in names]
+    codes, texts = columns["home"].coded
     keys = [key for key in _COLUMNS if key != "home"]
-    day, slot, planned_kw, metered_kw = (
-        read_numbers(table, columns[k], source.decimal) for k in keys
-    )
-    whole = (day == day.round()) & (day >= 0) & (day < MOST_DAYS)
-    time = time.model_copy(update={"days": int(day[whole].max(initial=0)) + 1})
+    numbers = np.array([read_numbers(table, columns[key], source.decimal) for key in keys])
+    named = np.array([bool(text) for text in texts])
+    lines = np.flatnonzero(named[codes] | ~np.isnan(numbers).all(axis=0))
+    home = (np.cumsum(named) - 1)[codes[lines]]
+    # An export guards names that a spreadsheet would run.
+    names = [re.sub(r"^'(?=[=+\-@])", "", text) for text in texts if text]
+    stated, slot, planned_kw, metered_kw = numbers[:, lines]
+    whole = (stated == stated.round()) & (stated >= 0) & (stated < MOST_DAYS)
+    day = np.where(whole, stated, 0).astype(int)
+    time = time.model_copy(update={"days": int(day.max()) + 1})
     firsts = np.cumsum([0, *(each.slots for each in time.all_days())])
-    day = np.where(whole, day, 0).astype(int)
     fits = whole & (slot == slot.round()) & (slot >= 0) & (slot < np.diff(firsts)[day])
-    fits &= np.array([bool(name) for name in names])[home]
+    fits &= named[codes[lines]]
     if not fits.all():
-        row = int(fits.argmin())
+        row = int(lines[fits.argmin()])
         cells = ", ".join(f"{key} = {shown(columns[key].text(row))}" for key in _COLUMNS[:3])
         raise InputError(
             f"{table.at(row)}: {cells} is no home's slot in days of {time.slot_minutes}-minute "
             "slots; correct it, or use the [time] of the run that wrote the table"
         )
-    place = home.astype(int) * firsts[-1] + firsts[day] + slot.astype(int)
+    place = home * firsts[-1] + firsts[day] + slot.astype(int)
 
     def laid(values: Any = None) -> Any:
         return np.bincount(place, values, len(names) * firsts[-1]).reshape(len(names), -1)
@@ -245,14 +247,12 @@ def from_table(source: FileSource, time: TimeSpec) -> Loads:
         for fault, where in faults.items()
         for text in _named(names, where, time)
     ).raise_any()
-    if "start" in columns and (written := columns["start"].text(int(place.argmin()))):
+    if "start" in columns and (written := columns["start"].text(int(lines[place.argmin()]))):
         starts = time.day(0).starts
-        if (
-            starts is None
-            or str(starts[0]).replace("T", " ")[:16] != written.replace("T", " ")[:16]
-        ):
+        begins = "no date" if starts is None else pd.Timestamp(starts[0], tz="UTC")
+        if begins != pd.to_datetime(written, errors="coerce", utc=True):
             notes.append(
                 f"{table.place} starts at {written}, but is billed on the scenario's [time], "
-                f"from {'no date' if starts is None else f'{starts[0]} UTC'}"
+                f"which starts at {begins}"
             )
     return Loads(names, time, laid(planned_kw), laid(metered_kw), notes)

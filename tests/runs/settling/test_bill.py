@@ -117,6 +117,14 @@ def test_faulty_rows_of_a_table_are_named(street, files):
         bill("street", **files(loads=street.loads.assign(slot=street.loads["slot"] + 1)))
 
 
+def test_a_table_that_was_saved_again_by_hand_gives_the_same_bills(street, tmp_path):
+    table = street.loads.rename(columns=lambda name: name.replace("_", " ").title())
+    lines = table.to_csv(index=False, sep=";", decimal=",").splitlines()
+    (tmp_path / "loads.csv").write_text("\n".join([*lines[:9], ";;;;;;;", *lines[9:]]))
+    again = bill("street", loads=tmp_path / "loads.csv")
+    assert again.bills["total"].tolist() == approx(street.bills["total"].tolist())
+
+
 def test_charges_that_files_cannot_decide_are_refused(files):
     with pytest.raises(InputError, match=r"\[microgrid\] adds charges"):
         bill("microgrid", **files(metered=readings()))
