@@ -10,6 +10,7 @@ from ...environment.types import Floats
 from ..today import Today
 from .ascent import Pool, ascend
 from .homewise import count_flexible, sum_costs, sum_regrets, write_regrets
+from .kinked import sum_kinked_regrets
 
 _POOL_STEPS = 150
 _HOME_STEPS = 40
@@ -91,7 +92,8 @@ def _homewise_room(today: Today, total: Signal, own: Terms) -> float:
     work = today.workspace(signal)
     passes = _MOST_HOME_STEPS // len(homes)
     curved = bool(len(signal.kinks) or own.quadratic.any())
-    home_steps = min(_HOME_STEPS, passes) * curved
+    home_steps = _HOME_STEPS if today.imports_only else min(_HOME_STEPS, passes) * curved
+    add_up = sum_kinked_regrets if today.imports_only else sum_regrets
     coupled = bool(len(total.kinks) or total.quadratic.any())
     # Wider than any total, and narrow enough to keep its rounding small.
     span_kw = float(np.abs(fleet.base_kw).max(axis=1).sum()) + sum(
@@ -102,7 +104,7 @@ def _homewise_room(today: Today, total: Signal, own: Terms) -> float:
     for _ in range(1 + min(_PRICE_STEPS, passes // (home_steps + 1)) * coupled):
         terms = _charged(own, prices, today.imports_only)
         signal = terms.blank_signal()
-        room, wanted_kw = sum_regrets(fleet, terms, board, homes, home_steps, signal, work)
+        room, wanted_kw = add_up(fleet, terms, board, homes, home_steps, signal, work)
         for slot, price, load_kw in zip(slots, prices, board.total_kw, strict=True):
             best_kw = best_load(total, slot, price, -span_kw, span_kw)
             saved = slot_cost(total, slot, load_kw) - slot_cost(total, slot, best_kw)
@@ -139,12 +141,12 @@ def max_regret(today: Today) -> float:
     fleet, terms, work = today.homes.fleet, today.posted_terms, today.workspace(signal)
     count = min(len(bounds), _MOST_TIGHTENED)
     worst = np.argpartition(-bounds, count - 1)[:count]
-    largest = 0.0
+    largest, add_up = 0.0, sum_kinked_regrets if today.imports_only else sum_regrets
     for index in worst[np.argsort(-bounds[worst], kind="stable")]:
         if bounds[index] <= largest:
             break
         home = np.array([index])
-        bound, _ = sum_regrets(fleet, terms, today.board, home, _HOME_STEPS, signal, work)
+        bound, _ = add_up(fleet, terms, today.board, home, _HOME_STEPS, signal, work)
         bounds[index] = min(bounds[index], max(0.0, bound))
         largest = max(largest, bounds[index])
     return float(bounds.max())

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..clock import Day
-from ..errors import InputError
 from ..homes.homes import Homes
 from ..randomness import stream
 from ..scenario.microgrid import Equipment, households
@@ -73,11 +72,7 @@ def panels_of(scenario: Scenario, homes: Homes) -> Panels:
                 metered_kw = measured_kw(spec, day, scenario.seed, one_kw)
                 np.outer(sizes[steps], metered_kw, out=measured[rows])
         if spec.from_meters:
-            if homes.generation_kw is None:
-                raise InputError(
-                    "population.pv.from_meters = true: population.meters holds no generation; "
-                    "remove it, and give the panels a profile or a size"
-                )
+            assert homes.generation_kw is not None
             measured[rows] = homes.generation_kw[rows] * sizes[steps, None]
             if not (spec.sized or spec.profile):
                 forecast[rows] = measured[rows]

@@ -8,6 +8,7 @@ from ...agents.penalties import Settlement, shares_after
 from ...agents.today import Readings, Today
 from ...environment.homes.homes import Homes
 from ...environment.microgrid.dispatch import Dispatch
+from ...environment.scenario.microgrid import households
 from ...environment.terms import Terms
 from ...environment.types import Floats
 from ..model.microgrid import record_flows, record_served, summarise_microgrid
@@ -96,6 +97,12 @@ class Microgrid(Feature):
 
     def summarise(self, tables: dict[str, "pa.Table"], summary: dict[str, Any]) -> None:
         summary["dispatch"] = self.spec.dispatch
+        for _, _, home in households(self.scenario):
+            if home.pv and home.pv.weather:
+                from ...environment.readers import open_weather
+
+                notes = [*summary["warnings"], *open_weather(home.pv.weather).notes]
+                summary["warnings"] = list(dict.fromkeys(notes))
         summarise_microgrid(tables, summary)
 
 

@@ -1,0 +1,62 @@
+"""What a battery adds to a turn, and how near SCIP's optimum joint dispatch ends."""
+
+from typing import Any
+
+from ...environment.scenario.loading import load_scenario
+from ..model.game import MeterGame
+from ..running import run
+from .measure import Row
+
+_ROUNDS = 3
+
+
+def _turn_seconds(scenario: Any, overrides: dict[str, Any], homes: int) -> float:
+    """The mean time of a turn in the first rounds, where there is most to gain."""
+    timings = []
+    for size in (2, homes, homes):
+        game = MeterGame(scenario, {**overrides, "population.homes": size})
+        while game.round < _ROUNDS and game.running:
+            game.step()
+        timings.append(game.result().summary["game_seconds"] / (game.round * size))
+    return float(min(timings[1:]))
+
+
+def measure(quick: bool) -> list[Row]:
+    homes = 100 if quick else 1_000
+    bare = load_scenario("microgrid").resolved()
+    del bare["population"]["battery"]
+    battery, panels = _turn_seconds("microgrid", {}, homes), _turn_seconds(bare, {}, homes)
+    plain = _turn_seconds("microgrid", {"microgrid.dispatch": "none"}, homes)
+
+    central = {"proof.central": True, "proof.seconds": 5 if quick else 60}
+    joint = run("microgrid", central).summary
+    rules = run("microgrid", {"microgrid.dispatch": "rules"}).summary
+    rows = [
+        Row(
+            "A turn with a battery, over one of the same homes without",
+            battery / panels,
+            at_most=5,
+            detail=f"{battery * 1e6:.0f} µs against {panels * 1e6:.0f} µs, at {homes:,} homes",
+        ),
+        Row(
+            "A turn with a battery, over one with no panels or turbine either",
+            battery / plain,
+            detail=f"{battery * 1e6:.0f} µs against {plain * 1e6:.1f} µs",
+        ),
+        Row(
+            "The turbine's cost under joint dispatch, over that under the rules",
+            joint["turbine_cost"] / rules["turbine_cost"],
+            at_most=1,
+            detail=f"{joint['turbine_cost']:,.0f} against {rules['turbine_cost']:,.0f} cents",
+        ),
+    ]
+    for key, what, most in (("optimum", "best plan", 0.1), ("optimum_bound", "bound", None)):
+        if joint[key] is not None:
+            above = 100 * (joint["objective"] / joint[key] - 1)
+            detail = (
+                f"{joint['objective']:,.2f} against {joint[key]:,.2f} cents, after "
+                f"{joint['optimum_seconds']:.0f} s"
+            )
+            title = f"Joint dispatch of 30 homes above SCIP's {what}"
+            rows.append(Row(title, above, "%", at_most=most, detail=detail))
+    return rows
