@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from ...environment.errors import InputError, shown, suggestion
 from ...environment.scenario.loading import Source
+from ..results.wording import percent
 from .batch import Batch, played
 from .engine import Progress
 from .grid import Run, Seeds, Settings, Variant, make_variant, make_variants, merged
@@ -27,6 +28,8 @@ SOLVER_NODES = 10
 # The fairness benchmark plays one more game for each home.
 MOST_BENCHMARKED_HOME_DAYS = 100
 _BENCHMARK = "billing.benchmark"
+_PLAIN_BEHAVIOURS = ("compliant", "opted-out")
+_LOOSE_BOUND = 0.05
 
 
 class Comparison(Sweep):
@@ -146,7 +149,11 @@ def _reference(variant: Variant, optimum: str) -> Variant | None:
     if not table.get("suppliers"):
         if "supply" not in table and table["billing"]["rule"] not in ("tariff", "individual"):
             return None
-        changes["billing"] = {"rule": "daily" if "supply" in table else "tariff"}
+        rule = "daily" if "supply" in table else "tariff"
+        if any(group["name"] not in _PLAIN_BEHAVIOURS for group in table.get("behaviours", ())):
+            # What such homes declare depends on how the days went, so only their own game counts.
+            return variant if table["billing"]["rule"] == rule else None
+        changes["billing"] = {"rule": rule}
     if optimum == "solve" or (optimum == "auto" and _home_days(variant) <= MOST_SOLVED_HOME_DAYS):
         proof = {"nodes": SOLVER_NODES, **table["proof"], "central": True, "exact_regret": False}
         with suppress(InputError):  # not every feature has a central problem
@@ -172,6 +179,12 @@ def _with_optimum(
             if best.get("time_limited"):
                 notes.append("SCIP met proof.seconds, so another machine may find another optimum")
             rows.append(_against(batch.journal.read(run).summary, best))
+    slack = [row["optimum"] / row["optimum_bound"] - 1 for row in rows if "above_optimum" in row]
+    if (loosest := max(map(abs, slack), default=0)) > _LOOSE_BOUND:
+        notes.append(
+            f"the best schedules known are up to {percent(loosest)} above the bound, so the "
+            "distance above the optimum may be overstated by as much; try --optimum solve"
+        )
     notes[:] = dict.fromkeys(notes)
     for column in ("optimum", "optimum_bound", "above_optimum"):
         values = pa.array([row.get(column) for row in rows], pa.float64())

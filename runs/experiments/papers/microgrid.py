@@ -4,7 +4,15 @@ from collections.abc import Iterator
 
 from ..grid_files import Grid
 from .claims import Claim, Figure, Study, Sweeps, about, noticeable, percent_less
-from .thesis import HOMES, PENALTIES, SIZES, scheduler_claims, scheduler_figures, violation_claims
+from .thesis import (
+    HOMES,
+    PENALTIES,
+    SIZES,
+    UNHURRIED,
+    scheduler_claims,
+    scheduler_figures,
+    violation_claims,
+)
 
 DISPATCH = "microgrid.dispatch"
 _RULES = {DISPATCH: "rules"}
@@ -49,7 +57,7 @@ def _figures(sweeps: Sweeps) -> Iterator[Figure]:
 STUDY = Study(
     "The thesis: the microgrid",
     {
-        "schedulers": Grid("microgrid", SIZES, overrides=_RULES, keep=["totals"]),
+        "schedulers": Grid("microgrid", SIZES, overrides={**_RULES, **UNHURRIED}, keep=["totals"]),
         "sources": Grid("microgrid", {DISPATCH: ["none", "rules"], HOMES: SIZES[HOMES]}),
         "violations": Grid(
             "microgrid", PENALTIES, overrides={**_RULES, "violations": _VIOLATIONS}, keep=["bills"]

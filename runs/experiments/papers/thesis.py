@@ -25,6 +25,8 @@ from .claims import (
 
 SCHEDULER, HOMES, PENALTY = "game.scheduler", "population.homes", "billing.penalty"
 SIZES: dict[str, list[Any]] = {SCHEDULER: ["tabu", "exact", "mcts"], HOMES: [5, 10, 30]}
+# A limit by nodes gives the same schedules on every machine.
+UNHURRIED = {"game.exact.seconds": 3600, "game.exact.nodes": 2000}
 PENALTIES = {PENALTY: ["shared", "violators"]}
 
 
@@ -117,7 +119,7 @@ def _figures(sweeps: Sweeps) -> list[Figure]:
 STUDY = Study(
     "The thesis: one source",
     {
-        "schedulers": Grid("street", SIZES, keep=["totals"]),
+        "schedulers": Grid("street", SIZES, overrides=UNHURRIED, keep=["totals"]),
         "violations": Grid("street", PENALTIES, keep=["bills"]),
     },
     _claims,

@@ -61,6 +61,12 @@ def test_other_homes_get_an_optimum_of_their_own(cli):
     assert bounds == [run("street", {"population.homes": n}).summary["lower_bound"] for n in (2, 6)]
 
 
+def test_homes_that_adapt_are_measured_against_their_own_bound():
+    vary = {"billing.penalty": ["shared", "two-sided"]}
+    runs = compare("violations", vary, overrides={"time.days": 2}, workers=0).runs
+    assert runs["optimum_bound"].tolist() == runs["lower_bound"].tolist()
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
