@@ -168,7 +168,7 @@ def say_failures(failed: "pd.DataFrame") -> None:
         error = row.pop("error")
         say(f"error: the run with {describe({str(k): v for k, v in row.items()})} failed: {error}")
     if len(failed) > 5:
-        say(f"error: {len(failed) - 5:,} more failed; see the column `error` of runs.parquet")
+        say(f"error: {len(failed) - 5:,} more failed; see the column error of runs.parquet")
 
 
 def show_table(table: "pd.DataFrame", labels: int) -> None:

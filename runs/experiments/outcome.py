@@ -162,10 +162,12 @@ class Sweep:
         runs, found = self.runs, list(self._notes)
         flags = {
             "failed, and are left out of the means": runs["status"] == FAILED,
-            "reached no equilibrium; see `status`": ~runs["status"].isin([FAILED, "equilibrium"]),
+            "reached no equilibrium; see the column status": ~runs["status"].isin(
+                [FAILED, "equilibrium"]
+            ),
         }
         if "time_limited" in runs:
-            text = "met a solver's time limit, so another machine may differ; see `time_limited`"
+            text = "met a solver's time limit, and may not repeat; see the column time_limited"
             flags[text] = runs["time_limited"].eq(True)
         found += [f"{f.sum():,} of {len(runs):,} runs {t}" for t, f in flags.items() if f.any()]
         if self.measures:
@@ -182,7 +184,7 @@ class Sweep:
         runs = self.runs
         lists = runs["warnings"].dropna().unique() if "warnings" in runs else []
         theirs = list(dict.fromkeys(text for listed in lists for text in json.loads(listed)))
-        more = [f"the runs gave {len(theirs) - 5:,} more warnings; see `warnings`"]
+        more = [f"the runs gave {len(theirs) - 5:,} more warnings; see the column warnings"]
         return self.cautions + theirs[:5] + more * (len(theirs) > 5)
 
     def save(self, folder: str | Path, *, force: bool = False, report: bool = True) -> Path:

@@ -1,5 +1,7 @@
 """The reports of sweeps and comparisons."""
 
+import pandas as pd
+
 from ..experiments.grid import describe, label_text
 from ..experiments.outcome import Sweep
 from ..experiments.playing import ONE_TURN
@@ -19,6 +21,11 @@ def comparison_html(sweep: Sweep) -> str:
     return page(sweep.name, [*sections, _failed(sweep)], f"A comparison of {sweep.size}")
 
 
+def _unbroken(table: pd.DataFrame) -> pd.DataFrame:
+    """A narrow cell then breaks before its ±, and nowhere else."""
+    return table.replace("± ", "±\u00a0", regex=True)
+
+
 def _overview(sweep: Sweep) -> Section:
     sentences = ["Each seed gives every variant the same random homes."]
     if sweep.means["high"].notna().any():
@@ -32,7 +39,7 @@ def _overview(sweep: Sweep) -> Section:
             "proven lower bound, and so overstates the true distance by at most "
             f"{percent(max(0, ((known - bound) / bound.abs()).max()))}."
         )
-    tables = {"Means": sweep.overview}
+    tables = {"Means": _unbroken(sweep.overview)}
     return Section("Overview", sentences, tables=tables, warnings=sweep.warnings, most_rows=200)
 
 
@@ -44,7 +51,7 @@ def _paired(sweep: Sweep) -> Section | None:
         "Each run less the first variant's run with the same seed. The luck of the draw cancels, "
         "so these intervals tell variants apart where those of the means overlap."
     )
-    table = sweep.as_text(sweep.differences(*sweep.shown_measures))
+    table = _unbroken(sweep.as_text(sweep.differences(*sweep.shown_measures)))
     return Section("Paired differences", [sentence], tables={f"Against {first}": table})
 
 
