@@ -32,7 +32,7 @@ def record_flows(record: DayRecord, today: Today, dispatch: Dispatch, metered_kw
         totals = {name: totals.get(name, 0) + flow.sum(axis=0) for name, flow in flows.items()}
         if scenario.detail != "summary":
             home = np.arange(rows.start, rows.stop, dtype=np.int32)[:, None]
-            record.add("flows", home=home, slot=slot, **flows)
+            record.add("home_flows", home=home, slot=slot, **flows)
 
     def turbine_kw(import_kw: Floats) -> Floats:
         return np.maximum(turbine.always_on_kw, totals["always_on_kw"] + import_kw)
