@@ -190,11 +190,12 @@ def plot_game_curves(sweep: "Sweep", ax: Axes | None = None) -> Axes:
 def plot_turn_curves(sweep: "Sweep", ax: Axes | None = None) -> Axes:
     """How each variant's search nears the best answer in one turn, as a mean over seeds."""
     curves = sweep.table(ONE_TURN)
-    curves = curves.assign(height=_excess(curves["cost"], curves["optimum"]))
+    # The exact scheduler counts no evaluations, and is the yardstick here.
+    excess = _excess(curves["cost"], curves["optimum"]).where(curves["evaluations"] > 0)
+    curves = curves.assign(height=excess)
     ax = new_axes(ax)
     _draw_curves(ax, curves, sweep.keys, "evaluations", logarithmic=True)
-    ax.set_xscale("symlog", linthresh=1)
-    ax.set_xlim(left=max(0, curves["evaluations"].min() * 0.9))
+    ax.set_xscale("log" if excess.notna().any() else "linear")
     ax.xaxis.set_major_formatter(plain_numbers())
     title = "The first home's first turn, mean over seeds"
     return finish(ax, title, "Above its best answer (%)", "Evaluations")
@@ -211,10 +212,12 @@ def _draw_curves(
         # A seed holds its last value, so that one that ends early stays in the mean.
         by_seed = rows.pivot_table(index=x, columns="seed", values="height", aggfunc="last")
         mean = by_seed.ffill().dropna().mean(axis=1)
+        if mean.empty:
+            continue
         mean = mean.clip(lower=_FLOOR) if logarithmic else mean
         ends: dict[str, Any] = {
             "marker": _MARKERS[index % MOST_LINES],
-            "markevery": [-1] * (len(mean) > 0),
+            "markevery": [-1],
             "ms": 5,
         }
         ax.plot(mean.index, mean, drawstyle="steps-post", label=label, **_line(index), **ends)
