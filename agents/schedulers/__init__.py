@@ -3,6 +3,8 @@
 from ...environment.registry import Registry
 from .base import Scheduler
 
+__all__ = ["SCHEDULERS", "Scheduler"]
+
 SCHEDULERS: Registry[Scheduler] = Registry(
     "game.scheduler",
     "metergame.schedulers",

@@ -6,20 +6,22 @@ from ...agents.schedulers import SCHEDULERS
 from ..running import run
 from .measure import Row
 
+_BRIEF = {"game.max_rounds": 1, "game.exact.seconds": 0.5}
 
-def _play(scheduler: str, homes: int) -> dict[str, Any]:
-    overrides = {"game.scheduler": scheduler, "population.homes": homes}
-    run("street", overrides | {"population.homes": 1, "game.max_rounds": 1})  # loads its kernels
-    return run("street", overrides).summary
+
+def _play(scheduler: str, homes: int, quick: bool) -> dict[str, Any]:
+    chosen = {"game.scheduler": scheduler, "population.homes": homes}
+    run("street", chosen | _BRIEF | {"population.homes": 1})  # loads its kernels
+    return run("street", chosen | (_BRIEF if quick else {})).summary
 
 
 def measure(quick: bool) -> list[Row]:
-    homes = 3 if quick else 30
-    exact, rows = _play("exact", homes), []
+    homes = 4 if quick else 30
+    exact, rows = _play("exact", homes, quick), []
     for name in SCHEDULERS.built_in:
         if name in ("tabu", "exact"):
             continue
-        summary = _play(name, homes)
+        summary = _play(name, homes, quick)
         detail = (
             f"{summary['game_seconds']:.2f} s against {exact['game_seconds']:.1f} s; "
             f"{summary['status']} after {summary['rounds']} rounds, with a cost "

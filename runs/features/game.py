@@ -7,6 +7,7 @@ import numpy as np
 
 from ...agents.penalties import Settlement
 from ...agents.today import Readings, Today
+from ...environment.homes.homes import Homes
 from ...environment.scenario.root import Scenario
 from ...environment.terms import Terms
 from ..model.records import DayRecord, Labels
@@ -60,12 +61,20 @@ class CostAndWaiting(Feature):
 
             self._region = Region()
 
-    def open_day(self, today: Today) -> None:
-        if self.scenario.game.normalise:
-            from ...agents.tradeoff import normalised, opening_prices
+    def equip(self, homes: Homes) -> Homes:
+        if not self.scenario.game.normalise:
+            return homes
+        from ...agents.tradeoff import normalised, opening_prices
 
-            today.homes = normalised(today.homes, opening_prices(today))
-            today.start_from(today.board.schedules)
+        scenario, day = self.scenario, homes.day
+        if scenario.suppliers:  # their terms hold a damping that nobody pays
+            count = scenario.assignment.active_suppliers if scenario.assignment else None
+            cheapest = np.min([each.price.on(day) for each in scenario.suppliers[:count]], axis=0)
+            return normalised(homes, day.slot_hours * cheapest)
+        # A rule may keep the homes that it makes terms for, so its prices come from a draft.
+        draft = Today(scenario, homes, imports_only=self.model.imports_only)
+        draft.terms = self.model.billing.terms(draft)._replace(imports_only=draft.imports_only)
+        return normalised(homes, opening_prices(draft))
 
     def close_day(
         self, today: Today, readings: Readings, settlement: Settlement, record: DayRecord

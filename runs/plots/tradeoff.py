@@ -43,9 +43,9 @@ def plot_tradeoff(
     `others` are runs of the same homes and prices, by label, such as at other priorities.
     """
     region, ax = region_of(result), new_axes(ax)
-    ax.fill("waiting_hours", "bills", data=region, fc=PALE, ec=UNSCHEDULED, label="Feasible region")
-    edge = region.iloc[: len(region) // 4]
-    ax.plot("waiting_hours", "bills", data=edge, color=INK, lw=2, label="Least for the wait")
+    corners = region[["waiting_hours", "bills"]].to_numpy()
+    ax.fill(*corners.T, fc=PALE, ec=UNSCHEDULED, label="Feasible region")
+    ax.plot(*corners[: len(corners) // 4].T, color=INK, lw=2, label="Least for the wait")
     points = [("Unscheduled", 0.0, result.bills["unscheduled"].sum())]
     points += [
         (safe_text(label), run.summary["waiting_hours"], run.bills["planned"].sum())
@@ -65,10 +65,9 @@ def plot_months(result: Result, ax: Axes | None = None) -> Axes:
     ax, places = new_axes(ax), np.arange(len(months))
     ax.bar(places - 0.2, months["unscheduled_cost"], 0.4, color=UNSCHEDULED, label="Unscheduled")
     ax.bar(places + 0.2, months["cost"], 0.4, color=PLANNED, label="Planned")
-    labels = [
-        name if days == pd.Period(name).days_in_month else f"{name}\n({days} d)"
-        for name, days in zip(months["month"], months["days"], strict=True)
-    ]
+    partial = months["days"] < [pd.Period(name).days_in_month for name in months["month"]]
+    labels = [name + "*" * part for name, part in zip(months["month"], partial, strict=True)]
     every = -(-len(months) // _MOST_MONTH_LABELS)
     ax.set_xticks(places[::every], labels[::every], fontsize=8)
-    return finish(ax, "Cost by month", money_label(result, "Cost"), "Month")
+    xlabel = "Month (* in part)" if partial.any() else "Month"
+    return finish(ax, "Cost by month", money_label(result, "Cost"), xlabel)

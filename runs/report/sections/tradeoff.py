@@ -14,11 +14,12 @@ def section(result: Result) -> Section | None:
     if "tradeoff" not in result.table_names:
         return None
     summary, region = result.summary, region_of(result)
-    cheapest, planned = region.iloc[0], result.bills["planned"].sum()
+    cheapest = region.iloc[0]
+    planned, unscheduled = result.bills[["planned", "unscheduled"]].sum()
     sentences = [
         f"A flexible appliance waits {number(summary['waiting_hours'])} h on average, and the "
-        f"planned bills are {money(planned, summary)}: "
-        f"{change(result.bills['unscheduled'].sum(), planned)} against no scheduling.",
+        f"planned bills are {money(planned, summary)}, against "
+        f"{money(unscheduled, summary)} unscheduled ({change(unscheduled, planned)}).",
         f"With a wait of {number(cheapest['waiting_hours'])} h they could fall to "
         f"{money(cheapest['bills'], summary)}.",
     ]

@@ -54,6 +54,16 @@ def test_normalising_under_a_supply_cost_weighs_by_the_unscheduled_marginal_cost
     assert run(scenario).summary["discomfort"] == pytest.approx(0.1 * 10 / 4)
 
 
+def test_one_supplier_normalises_and_bounds_as_its_tariff_does():
+    price = {"00:00": 0.1, "07:00": 0.3}
+    day = {"time.days": 1, "population.homes": 3, "game.tradeoff": False}
+    market = {"suppliers": [{"name": "north", "price": price}], "tariff": None, "billing": None}
+    billed = run("duty-cycles", day | {"tariff": {"price": price}}).summary
+    supplied = run("duty-cycles", day | market).summary
+    assert supplied["lower_bound"] == pytest.approx(billed["objective"])
+    assert supplied["objective"] == pytest.approx(billed["objective"])
+
+
 @pytest.mark.parametrize(
     ("preset", "overrides", "reason"),
     [
