@@ -67,7 +67,7 @@ class CostAndWaiting(Feature):
         from ...agents.tradeoff import normalised, opening_prices
 
         scenario, day = self.scenario, homes.day
-        if scenario.suppliers:  # their terms hold a damping that nobody pays
+        if scenario.suppliers:  # their terms hold multipliers, which nobody pays
             count = scenario.assignment.active_suppliers if scenario.assignment else None
             cheapest = np.min([each.price.on(day) for each in scenario.suppliers[:count]], axis=0)
             return normalised(homes, day.slot_hours * cheapest)
