@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError, Problems, shown, suggestion
 from ..scenario.networks import FeederSpec
-from .edges import Edge, listed, parse_edges, read_text
+from .edges import Edge, listed, parse_edges, read_text, spelled_as
 from .feeder import Branch, Feeder, only_root, tree_of
 from .grid import Grid
 
@@ -30,7 +30,14 @@ def feeder_of(spec: FeederSpec, homes: Sequence[str]) -> Feeder:
         notes += grid.notes(place)
         _place(feeder, spec, homes, *grid.outlets(feeder.nodes), place)
     elif spec.file:
-        branches = _branches(parse_edges(text, place, _COLUMNS, notes))
+        edges = spelled_as(homes, parse_edges(text, place, _COLUMNS, notes))
+        if not any(
+            edge.cells.get("limit_kw") or edge.cells.get("export_limit_kw") for edge in edges
+        ):
+            raise InputError(
+                f"{place}: no branch has a limit; give some under a header from,to,limit_kw"
+            )
+        branches = _branches(edges)
         feeder = tree_of(branches, _root(spec, branches, place), place)
         leaves = [name for node, name in enumerate(feeder.nodes) if feeder.stops[node] == node + 1]
         _place(feeder, spec, homes, {name: name for name in feeder.nodes}, leaves, place)
@@ -43,8 +50,6 @@ def feeder_of(spec: FeederSpec, homes: Sequence[str]) -> Feeder:
         )
     feeder.notes = notes
     feeder.branches = [_limited(branch, spec) for branch in feeder.branches]
-    if np.isinf(feeder.limits_kw).all():
-        raise InputError(f"{place}: no branch has a limit; give some in the column limit_kw")
     return feeder
 
 

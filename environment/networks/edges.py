@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 
 from ..errors import InputError, Problems, shown
 from ..readers.text import decode_text
@@ -14,7 +15,7 @@ _ENDS = {
     "from": ("from", "source", "parent", "from_bus", "from_node", "node1", "node_1", "bus1", "u"),
     "to": ("to", "target", "child", "to_bus", "to_node", "node2", "node_2", "bus2", "v"),
 }
-_NO_VALUE = ("", "-", "na", "n/a", "nan", "none", "null")
+_NO_VALUE = ("", "-", "none")
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 
 
@@ -25,6 +26,7 @@ class Edge(NamedTuple):
     end: str
     cells: Mapping[str, str]
     place: str
+    semicolons: bool = False
 
     def number(self, column: str, most: float = math.inf) -> float | None:
         """The number from 0 to `most` in a cell, or None if the cell is empty."""
@@ -32,8 +34,11 @@ class Edge(NamedTuple):
         if text.lower() in _NO_VALUE:
             return None
         problem = f"{self.place}: {column} = {shown(text)}"
-        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-            raise InputError(f"{problem} has two readings; write no separator, or a decimal point")
+        # Where semicolons part the cells, a point may well part thousands.
+        if re.fullmatch(rf"[1-9]\d{{0,2}}[,{'.' * self.semicolons}]\d{{3}}", text):
+            raise InputError(f"{problem} has two readings; write it like 1250 or 1.2500")
+        if grouped := re.fullmatch(r"(\d{1,3}([,.\s'])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)", text):
+            text = grouped[1].replace(grouped[2], "") + grouped[3]
         try:
             value = float(text.replace(",", "."))
         except ValueError:
@@ -94,7 +99,7 @@ def parse_edges(
         elif header and any(row[len(header) :]):
             problems.append(f"{place}: has more cells than the header; quote those with a comma")
         elif row != header:
-            edges.append(Edge(cells["from"], cells["to"], cells, place))
+            edges.append(Edge(cells["from"], cells["to"], cells, place, delimiter == ";"))
             unused += ["all but the first two"] * (not header and any(row[2:]) and not unused)
     if not edges and not problems:
         problems.append(f"{path}: holds no edges; write a row for each, under the header from,to")
@@ -105,6 +110,16 @@ def parse_edges(
             f"the known ones are from, to, {', '.join(columns)}"
         )
     return edges
+
+
+def spelled_as(homes: Iterable[str], edges: Iterable[Edge]) -> list[Edge]:
+    """The edges with accents encoded as in the homes' names, which macOS may do differently."""
+    names = {normalize("NFC", name): name for name in homes if not name.isascii()}
+
+    def spelled(name: str) -> str:
+        return names.get(normalize("NFC", name), name)
+
+    return [edge._replace(start=spelled(edge.start), end=spelled(edge.end)) for edge in edges]
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

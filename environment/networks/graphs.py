@@ -15,7 +15,7 @@ from ..errors import InputError, Problems, shown, suggestion
 from ..randomness import stream
 from ..scenario.networks import CommunicationSpec
 from ..types import Floats, Ints
-from .edges import Edge, listed, parse_edges, read_text
+from .edges import Edge, listed, parse_edges, read_text, spelled_as
 
 UTILITY = "utility"
 # Each announcement crosses every link, so homes × links bounds the messages under way.
@@ -109,6 +109,7 @@ def _read(spec: CommunicationSpec, path: str, homes: Sequence[str]) -> Graph:
         edges = _parse_graphml(text, path, notes)
     else:
         edges = parse_edges(text, path, _COLUMNS, notes)
+    edges = spelled_as(homes, edges)
     places = {name: edge.place for edge in reversed(edges) for name in (edge.start, edge.end)}
     nodes = _number_homes(list(places), homes, path, notes)
     relays = [name for name in dict.fromkeys((UTILITY, *spec.relays)) if name in places]

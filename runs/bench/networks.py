@@ -1,5 +1,6 @@
 """What the networks cost: nothing on the default path, and how much where they are used."""
 
+import math
 import subprocess
 import sys
 import time
@@ -67,9 +68,12 @@ def _against_scip(name: str, preset: str, seeds: int, seconds: float, **override
     proof = {"central": True, "seconds": seconds}
     runs = [_summary(preset, seed=seed + 1, proof=proof, **overrides) for seed in range(seeds)]
     above = max(100 * (each["cost"] / each["optimum_bound"] - 1) for each in runs)
+    over_best = max(100 * (each["cost"] / (each["optimum"] or math.nan) - 1) for each in runs)
     broken = sum(each["overload_kw"] > 0 for each in runs)
+    cut = sum(each["time_limited"] for each in runs)
     detail = (
-        f"{seeds} seeds; {broken} broke a limit; at most {max(e['rounds'] for e in runs)} rounds"
+        f"{seeds} seeds, of which {broken} broke a limit; {over_best:.2g}% above SCIP's best, "
+        f"which was cut off at {seconds:g} s on {cut}"
     )
     what = f"30 homes, {name}: most above SCIP's bound with the same limits"
     return Row(what, above, "%", at_most=0.5, detail=detail)

@@ -52,6 +52,7 @@ def feeder(saved):
         "from\tto\nash\tMüller\nMüller\tash\nelm\tMüller\nelm\telm\n".encode("utf-16"),
         '"from","to"\n"ash","Müller"\n"elm","Müller"\n'.encode("cp1252"),
         "0 1\n1 2\n",
+        "ash,Mu\u0308ller\nMüller,elm",
     ],
 )
 def test_an_edge_list_is_read_however_it_was_saved(graph, content):
@@ -122,6 +123,8 @@ def test_a_feeder_file_gives_limits_and_flows(feeder, content):
         (FEEDER.replace("elm", "oak"), {}, "has no node for 'elm'"),
         (FEEDER.replace("20.5", "-1"), {}, "line 2: limit_kw = '-1' is not a number of at least 0"),
         (FEEDER.replace("20.5", '"1,250"'), {}, "line 2: limit_kw = '1,250' has two readings"),
+        (FEEDER.replace(",", ";").replace("20.5", "1.250"), {}, "'1.250' has two readings"),
+        (FEEDER.replace("20.5", "nan"), {}, "line 2: limit_kw = 'nan' is not a number"),
         (FEEDER.replace("20.5", "20,5"), {}, "line 2: has more cells than the header"),
         (FEEDER.replace("limit_kw", "amps"), {}, "no branch has a limit"),
     ],
@@ -129,6 +132,11 @@ def test_a_feeder_file_gives_limits_and_flows(feeder, content):
 def test_a_faulty_feeder_is_reported_by_name(feeder, content, keys, words):
     with pytest.raises(InputError, match=words):
         feeder(content, **keys)
+
+
+@pytest.mark.parametrize("text", ["1,250.5", "1.250,5", "1 250,5", "1250,5"])
+def test_thousands_may_be_set_apart_where_that_has_one_reading(feeder, text):
+    assert feeder(FEEDER.replace("20.5", f'"{text}"')).branches[1].limit_kw == 1250.5
 
 
 def test_homes_can_be_dealt_out_to_the_ends_of_a_feeder(feeder):
