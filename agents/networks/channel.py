@@ -49,12 +49,15 @@ class GraphChannel(Channel):
             np.tile(self._latest, (nodes, 1)),
             np.ones(nodes, bool),
             np.zeros(arcs, bool),
-            *(np.zeros(size, np.int64) for size in (arcs, len(COUNTS), nodes)),
+            np.zeros(arcs, np.int64),
+            np.zeros(len(COUNTS), np.int64),
+            np.zeros(nodes, np.int64),
             np.full(homes, -1),
         )
         # The first entries are the starting loads, each filled in when its home first moves.
         self._log = Log(self._latest.copy(), np.full(homes, -np.inf))
-        self._loads_kw, self._logged = np.zeros((homes, today.day.slots)), homes
+        self._loads_kw: Floats = np.zeros((homes, today.day.slots))
+        self._logged = homes
         self._queue, self._due = new_queue(), np.inf
         self._dropped, self._eagerness = np.zeros(homes, bool), np.ones(homes)
         self._heard_before = np.zeros(homes, np.int64)
@@ -124,10 +127,8 @@ class GraphChannel(Channel):
     def _announce(self, index: int, was_kw: Floats, load_kw: Floats) -> None:
         number = self._logged
         if number == len(self._loads_kw):
-            home, time, self._loads_kw = (
-                np.concatenate([part, part]) for part in (*self._log, self._loads_kw)
-            )
-            self._log = Log(home, time)
+            self._log = Log(np.tile(self._log.home, 2), np.tile(self._log.time, 2))
+            self._loads_kw = np.tile(self._loads_kw, (2, 1))
         self._loads_kw[self._latest[index]], self._loads_kw[number] = was_kw, load_kw
         self._log.home[number], self._log.time[number] = index, self._time
         self._latest[index] = self._traffic.known[index, index] = number

@@ -123,7 +123,7 @@ class Congestion:
 
     def excess_kw(self, flow_kw: Floats) -> Floats:
         """How far flows lie beyond each side's limit; negative where they fit."""
-        return SIDES[:, None] * flow_kw[:, None] - self.limit_kw
+        return np.asarray(SIDES[:, None] * flow_kw[:, None] - self.limit_kw)
 
     def loading(self, flow_kw: Floats) -> Floats:
         """Flows as fractions of the limit in their direction; 0 against a limit of zero."""
@@ -179,8 +179,9 @@ class FeederOperator(Aggregator):
         ]
 
     def open_day(self, today: Today) -> None:
-        for opener in (self.congestion, *self.limits):
-            opener.open_day(today)
+        self.congestion.open_day(today)
+        for limit in self.limits:
+            limit.open_day(today)
 
     def step(self) -> None:
         congestion = self.congestion
@@ -203,7 +204,8 @@ class LimitAggregator(Aggregator):
         self.name = congestion.feeder.branches[congestion.nodes[row]].name
 
     def open_day(self, today: Today) -> None:
-        self.moving, self._missed_kw = False, np.inf
+        self.moving = False
+        self._missed_kw: Floats | float = np.inf
 
     def step(self) -> None:
         shared, row = self.congestion, self.row

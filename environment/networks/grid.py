@@ -185,7 +185,7 @@ def _data_only(text: str) -> str:
     pandapower imports the modules that a file names for its controllers and other objects.
     """
     saved = json.loads(text)
-    kept = {}
+    kept: dict[str, Any] = {}
     for key, value in saved["_object"].items():
         if isinstance(value, str | int | float):
             kept[key] = value

@@ -167,7 +167,8 @@ class FeederLimits(Feature):
                 )
 
     def _check_power_flow(self, today: Today, loads: dict[str, Floats], record: DayRecord) -> None:
-        feeder, columns, solved = self.feeder, {}, {}
+        feeder, solved = self.feeder, {}
+        columns: dict[str, Floats] = {}
         assert feeder.grid is not None
         for stage, load_kw in loads.items():
             if stage != "metered" or not np.array_equal(load_kw, loads["planned"]):
@@ -208,7 +209,7 @@ class FeederLimits(Feature):
                 )
 
     def summarise(self, tables: dict[str, "pa.Table"], summary: dict[str, Any]) -> None:
-        over_days = {
+        over_days: dict[str, Any] = {
             "congestion_charges": sum,
             "congestion_refunds": sum,
             "max_congestion_price": max,

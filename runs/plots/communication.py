@@ -34,9 +34,10 @@ def plot_graph(result: Result, ax: Axes | None = None, *, day: int = 0) -> Axes:
     ax.add_collection(lines)
     ax.figure.colorbar(lines, ax=ax, shrink=0.8, label="Messages on the link")
     relay, size = nodes["relay"].to_numpy(), 28 if len(nodes) < 200 else 4
-    ax.scatter(*spots[~relay].T, s=size, color=INK, zorder=3, label="Meter")
+    x, y = spots.T
+    ax.scatter(x[~relay], y[~relay], s=size, color=INK, zorder=3, label="Meter")
     if relay.any():
-        ax.scatter(*spots[relay].T, s=70, color=RED, marker="s", zorder=3, label="Relay")
+        ax.scatter(x[relay], y[relay], s=70, color=RED, marker="s", zorder=3, label="Relay")
     for name, spot in zip(names, spots, strict=True) if len(names) <= _MOST_LABELS else ():
         label = safe_text(name, 14)
         ax.annotate(label, spot, (0, 4), textcoords="offset points", ha="center", size=6.5)

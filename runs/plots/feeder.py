@@ -68,7 +68,9 @@ def plot_feeder(
     ax.figure.colorbar(lines, ax=ax, extend="max", format=PercentFormatter(1), label=label)
     homes = result.table("placement")["node"].value_counts()
     housed = np.array([spots[node] for node in homes.index])
-    ax.scatter(*housed.T, s=np.minimum(200, 9 * homes), color=INK, zorder=3, label="Homes")
+    ax.scatter(
+        housed[:, 0], housed[:, 1], s=np.minimum(200, 9 * homes), color=INK, zorder=3, label="Homes"
+    )
     limited = branches.dropna(subset=stage)
     few = len(branches) <= _MOST_LABELS
     for name, row in (limited if few else limited.nlargest(1, stage)).iterrows():
@@ -111,10 +113,10 @@ def plot_branch(
     if not np.allclose(flows["metered_kw"], flows["planned_kw"]):
         ax.stairs(flows["metered_kw"], edges, baseline=None, color=METERED, label="Metered")
     ax.stairs(flows["planned_kw"], edges, baseline=None, color=PLANNED, lw=2, label="Planned")
-    limit_kw, export_kw = branches.loc[name, ["limit_kw", "export_limit_kw"]]
+    limit_kw, export_kw = branches.loc[[name], ["limit_kw", "export_limit_kw"]].to_numpy(float)[0]
     if pd.notna(limit_kw):
         ax.axhline(limit_kw, color=INK, ls="--", lw=1, label="Limit")
-    if pd.notna(export_kw) and flows[[f"{stage}_kw" for stage in STAGES]].min(axis=None) < 0:
+    if pd.notna(export_kw) and any(flows[f"{stage}_kw"].min() < 0 for stage in STAGES):
         ax.axhline(-export_kw, color=INK, ls=":", lw=1, label="Export limit")
     return finish(ax, f"The flow through {safe_text(name)}{on_day(result, day)}", "Power (kW)")
 
@@ -128,7 +130,7 @@ def plot_congestion_prices(result: Result, ax: Axes | None = None, *, day: int =
         table = prices.pivot(index="round", columns=["branch", "slot"], values="price")
         table = table.reindex(rounds).fillna(0.0)
         table = table.iloc[:, np.argsort(-table.abs().mean().to_numpy(), kind="stable")[:200]]
-        for rank, (branch, slot) in enumerate(table.columns.tolist()):
+        for rank, (branch, slot) in enumerate(table.columns.to_numpy()):
             label = f"{safe_text(branch, 18)}, {format_clock(int(clock[slot]))}"
             if rank < _MOST_PRICES:
                 ax.plot(rounds, table.iloc[:, rank], lw=1.6, label=label)
