@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,11 @@ from ...types import Bools, Floats
 from .table import MONEY_OR_UNIT, Column, Table
 
 _SPACES = "[\\s\xa0\u202f\u2009\u200b'’\"=]"
+_BLANKS = ["", "-", "NA", "N/A", "n/a", "Null", "null", "NULL", "?"]
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?$"
 
 
+@cache
 def _proof(mark: str) -> str:
     """The numbers in which `mark` can only be the decimal mark."""
     m, other = re.escape(mark), re.escape("," if mark == "." else ".")
@@ -78,20 +81,28 @@ def read_numbers(
 
 
 def _as_they_are(table: Table, column: Column, decimal: str | None) -> Floats | None:
-    """The fast way, for typed columns and for text that surely has a decimal point."""
-    if pa.types.is_string(column.cells.type):
-        sure = table.delimiter in ("", ",")
-        shows_point = any(re.match(_proof("."), cell) for cell in column.sample)
-        if decimal == "," or not (sure or decimal or shows_point):
-            return None
-        if any("," in cell for cell in column.sample):
-            return None
-        # A failed cast is slow, since it words an error for every bad cell, so try a part first.
-        with suppress(pa.ArrowInvalid):
-            column.cells[:50].cast(pa.float64())
-            return _floats(column.cells)
+    """The fast way, for typed columns and for plain numbers whose decimal mark is sure."""
+    cells = column.cells
+    if not pa.types.is_string(cells.type):
+        return None if pa.types.is_timestamp(cells.type) else _floats(cells)
+    written = "".join(column.sample)
+    marks = [m for m in ".," if any(re.match(_proof(m), cell) for cell in column.sample)]
+    usual = "." if table.delimiter in ("", ",") else None
+    mark = decimal or next(iter(marks), usual)
+    if mark is None or re.search(rf"[^-+\deE{mark}]", written):
         return None
-    return _floats(column.cells) if not pa.types.is_timestamp(column.cells.type) else None
+    if mark == ",":
+        if pc.any(pc.match_substring(cells, ".")).as_py():
+            return None
+        cells = pc.replace_substring(cells, ",", ".")
+    # A failed cast is slow, since it words an error for every bad cell, so try a part first.
+    with suppress(pa.ArrowInvalid):
+        cells[:200].cast(pa.float64())
+        return _floats(cells)
+    with suppress(pa.ArrowInvalid):
+        cells = pc.ascii_trim_whitespace(cells)
+        return _floats(pc.if_else(pc.is_in(cells, pa.array(_BLANKS)), None, cells))
+    return None
 
 
 def _floats(cells: Any) -> Floats:
