@@ -1,7 +1,8 @@
 """Which moments of a file stand for the slots of a scenario's day."""
 
 import datetime as dt
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -42,6 +43,7 @@ class Calendar:
     cycle: int | None
     standard_time: bool
     notes: Notes
+    _first_whole: dict[tuple[int, str | None], int] = field(default_factory=dict, init=False)
 
     @property
     def span(self) -> str:
@@ -71,15 +73,29 @@ class Calendar:
         start = day.start_minute * 60
         return np.arange(-((start - first) // DAY), (last - start) // DAY) * DAY
 
-    def midnight(self, day: Day, first_whole: int | None = None) -> int:
-        """The file's date for a day: from its own `date`, the day's, or its first whole day."""
+    def midnight(self, day: Day, means: Callable[[Slots], Floats]) -> int:
+        """The file's date for a day: from its own `date`, the day's, or its first whole day.
+
+        A whole day is one for which `means` gives no NaN.
+        """
         if self.source.date is not None:
             return self.within(self.source.date + dt.timedelta(day.index))
         if day.date is not None:
             return self.within(day.date)
-        if not len(dates := self.dates(day)):
-            raise InputError(f"{self.source.file}: covers {self.span}, no whole day; give more")
-        return int(dates[0] if first_whole is None else first_whole) + day.index * DAY
+        key = (day.start_minute, day.timezone)
+        if key not in self._first_whole:
+            self._first_whole[key] = self._find_whole(day, means)
+        return self._first_whole[key] + day.index * DAY
+
+    def _find_whole(self, day: Day, means: Callable[[Slots], Floats]) -> int:
+        dates = self.dates(day)
+        for part in (dates[:7], dates[7:]):
+            if len(part) and (whole := ~np.isnan(means(self.slots(day, part))).any(axis=1)).any():
+                return int(part[whole.argmax()])
+        raise InputError(
+            f"{self.source.file}: has no whole day in {self.span}; give more, or raise "
+            "`fill_minutes` for its gaps"
+        )
 
     def within(self, date: dt.date) -> int:
         """A date's midnight; in a typical year, that of the same day and month."""

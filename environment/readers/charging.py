@@ -163,7 +163,7 @@ def _local(
         return wall
     span = int(wall.min()), int(wall.max())
     if first.offset is not None:
-        utc = wall - np.nan_to_num(first.offset[rows]).astype(np.int64)
+        utc: Ints = wall - np.nan_to_num(first.offset[rows]).astype(np.int64)
     elif first.zone is not None:
         utc = zone_clock(first.zone, *span).even(wall)
     else:

@@ -162,7 +162,9 @@ def _energy_columns(
         kept = [column for column in kept if flows[column]] or kept
         if not flows[kept[0]]:
             raise several(table, kept)
-    if left := [c.name for c in numbers if c not in kept and related(c)]:
+    # Among homes' names, a column that seems unrelated may be a home too.
+    named = len(kept) > 1 and not marked
+    if left := [c.name for c in numbers if c not in kept and (named or related(c))]:
         notes.append(f"{listed(left, 5)} not read; `column` chooses the values")
     return kept
 

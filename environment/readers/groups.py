@@ -60,7 +60,7 @@ def find_keys(
             key = Key(role, *column.coded)
             if role != "owner" or len(key.names) < max(2, cells):  # not a row's own number
                 keys.append(key)
-        elif column.kind == "text" or role or is_owner(column):
+        else:
             spare.append(column)
     while spare:
         group = max(split(keys, rows), key=len)[:200_000]
@@ -70,6 +70,11 @@ def find_keys(
         pairs = {c: len(np.unique(stamps << 32 | c.coded[0][group])) for c in spare}
         useful = [c for c in spare if pairs[c] > 1.2 * (stamps.max() + 1)]
         useful = [c for c in useful if len(c.coded[1]) <= cells / 2]
+        # A number without a telling name must have about as many values as stamps have repeats.
+        repeats = len(group) / (stamps.max() + 1)
+        useful = [
+            c for c in useful if c.kind == "text" or is_owner(c) or len(c.coded[1]) < 1.5 * repeats
+        ]
         if not useful:
             break
         best = max(useful, key=lambda column: pairs[column])

@@ -173,6 +173,8 @@ def _weather(source: FileSource, day: dt.date | None) -> Inspection:
 
 
 def _tariff(source: FileSource, day: dt.date | None) -> Inspection:
+    if not holds_tariff(source) and not source.file.lower().endswith(".json"):
+        return _prices(source, day)
     tariff = read_tariff(source)
     periods = [
         [
@@ -235,7 +237,7 @@ def _charging(source: FileSource, day: dt.date | None) -> Inspection:
     hours, curves = np.arange(24) * HOUR, {}
     for name, moments in (("Plugged in", start), ("Unplugged", start + stay.astype(int))):
         curves[name] = Curve(
-            hours, hours + HOUR, np.bincount(moments % DAY // HOUR, minlength=24) * 1.0
+            hours, hours + HOUR, np.bincount(moments % DAY // HOUR, minlength=24).astype(float)
         )
     return Inspection(facts, curves, "Sessions", "clock")
 

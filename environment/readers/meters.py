@@ -106,9 +106,7 @@ class Meters:
         calendar, count = self.opened.calendar, len(self.households)
         if not any(household.consumption for household in self.households):
             raise InputError(f"{calendar.source.file}: holds only generation; give consumption too")
-        undated = calendar.source.date is None and day.date is None
-        first = self._whole_days(day)[1].min() if undated else None
-        midnight = calendar.midnight(day, first)
+        midnight = calendar.midnight(day, self._of_whole_households)
         slots = calendar.slots(day, midnight)
         power = np.zeros((2, homes, day.slots))
         for position, household in enumerate(self.households[:homes]):
@@ -129,6 +127,11 @@ class Meters:
             self._borrow(power, wanting, day, midnight, seed)
         generates = any(household.generation for household in self.households)
         return power[0], power[1] if generates else None
+
+    def _of_whole_households(self, slots: Slots) -> Floats:
+        """For each day a figure that is NaN unless some household has readings all through it."""
+        sums = [np.sum(household.power_kw(slots), axis=(0, 2)) for household in self.households]
+        return np.asarray(np.fmax.reduce(sums))[:, None]
 
     def _whole_days(self, day: Day) -> tuple[Ints, Ints]:
         """Each household and midnight with readings in every slot of a day like this one."""

@@ -33,6 +33,7 @@ def put_in_order(recording: Recording, source: FileSource, notes: list[str]) -> 
         )
     usual = min(filter(None, steps))
     steps = [step or usual for step in steps]
+    channels = [_on_grid(channel, step) for channel, step in zip(channels, steps, strict=True)]
     clock, shown_on = _clocks(recording, channels, steps, source)
     registers = _registers(channels, steps, source, notes)
     flaws: Counter[str] = Counter()
@@ -79,6 +80,20 @@ def _step(channel: Channel) -> int:
     sizes, counts = np.unique(gaps[:: len(gaps) // 997 + 1], return_counts=True)
     step = int(sizes[counts.argmax()] if counts.max() >= counts.sum() / 3 else np.median(gaps))
     return max(1, step if step < 240 else round(step / 60) * 60)
+
+
+def _on_grid(channel: Channel, step: int) -> Channel:
+    """Stamps that a logger wrote a little early or late, or ends written as 00:59, made round."""
+    if not 300 <= step <= HOUR or HOUR % step or not (channel.wall[:50] % step).any():
+        return channel
+    off = (channel.wall + step // 2) % step - step // 2
+    near = np.abs(off) <= min(60, step // 5)
+    if near.mean() < 0.95:
+        return channel
+    ends = channel.seconds is None and np.isin(off, (-1, -60)).all()
+    return replace(
+        channel, wall=channel.wall - off * near, stamps="end" if ends else channel.stamps
+    )
 
 
 def _called(channel: Channel) -> str:

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from ..clock import Day
 from ..errors import InputError
 from ..scenario.files import FileSource
-from ..types import Floats
+from ..types import Floats, Ints
+from .calendars import Slots
 from .formats.urdb import TariffSeries, holds_tariff, read_tariff
 from .meters import households, summed
 from .opening import open_file
@@ -52,14 +53,16 @@ class Series:
     def on(self, day: Day) -> Floats:
         """The mean in each slot of a day."""
         calendar = self.opened.calendar
-        midnight = calendar.midnight(day)
-        slots = calendar.slots(day, midnight)
-        signed = self.quantity in ("price", "plain")
-        values = slots.means(self.tracks[0]) if signed else summed(self.tracks, slots)
+        midnight = calendar.midnight(day, self._means)
+        values = self._means(calendar.slots(day, midnight))
         if np.isnan(values).any():
             what = "price" if self.quantity == "price" else "value"
             raise calendar.lacks(what, day, midnight, values)
         return values
+
+    def _means(self, slots: Slots) -> Floats:
+        signed = self.quantity in ("price", "plain")
+        return slots.means(self.tracks[0]) if signed else summed(self.tracks, slots)
 
     def at(
         self,
@@ -71,7 +74,7 @@ class Series:
         calendar = self.opened.calendar
         wall = np.asarray(start, "datetime64[s]").astype(np.int64)
         if utc is not None and calendar.clock.anchored and not np.isnat(utc).any():
-            even = np.asarray(utc, "datetime64[s]").astype(np.int64)
+            even: Ints = np.asarray(utc, "datetime64[s]").astype(np.int64)
         else:
             early, late = calendar.clock.even(wall), calendar.clock.even(wall, late=True)
             even = early.copy()

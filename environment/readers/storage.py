@@ -18,7 +18,9 @@ from ..scenario.files import FileSource
 MOST_BYTES = 2_000_000_000
 MOST_FILES = 20_000
 
-_DATA = re.compile(r"(?!readme|licen[cs]e|[.~]).*\.(csv|tsv|txt|dat|xlsx|parquet|xml|json|zip|gz)")
+_DATA = re.compile(
+    r"(?!readme|licen[cs]e|[.~]).*\.(csv|tsv|txt|dat|xlsx|parquet|xml|json|zip|gz|\d)"
+)
 Reader = TypeVar("Reader", bound=Callable[..., Any])
 
 

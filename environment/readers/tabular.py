@@ -53,7 +53,8 @@ def read_table(
             raise several(table, chosen)
         chosen = chosen or value_columns(table, free, want, layout, notes)
     energy = want in ("meters", "pv")
-    labels = [c for c in free if c not in chosen and (c.kind == "text" or is_owner(c))]
+    read = set(chosen)
+    labels = [c for c in free if c not in read and (c.kind == "text" or c.whole)]
     known = [file_key(table)]
     if not dated.all() and len(chosen) <= 1:
         known += block_keys(table, dated, chosen[0].name if chosen else "")
@@ -136,7 +137,7 @@ def _asked_for(
     options += [("select", part) for part in (source.select or "").split(" & ")]
     if layout.rows and not any(wanted and words.fold(wanted) in _PARTS for _, wanted in options):
         usual = rows_named(layout.rows, labels, partly=False)
-        rows = rows if usual is None else rows & usual
+        rows = rows & usual if usual is not None and (rows & usual).any() else rows
     for option, wanted in options:
         if not wanted:
             continue

@@ -45,6 +45,7 @@ def find_unit(text: str, *, price: bool = False) -> Unit | None:
         scale, prefix = _PREFIXES[energy[1] or energy[2] or ""]
         before = words[: energy.start()]
         cents = re.search(rf"\b({_CENTS})( eur| dollar)? (per |pro |par |por )?$", before)
+        cents = cents or re.search(r"\b(pence|cents?|ct|ore)\b", words if price else "")
         whole = re.search(rf"\b({_WHOLE})\b", words)
         if cents:
             return Unit("price", 0.01 / scale, f"{cents[1]}/{prefix}Wh")

@@ -7,6 +7,7 @@ from ..clock import Day
 from ..errors import InputError
 from ..scenario.files import FileSource
 from ..types import Floats
+from .calendars import Slots
 from .columns import WEATHER
 from .opening import open_file
 from .storage import cached, listed
@@ -35,10 +36,13 @@ class Weather:
         self.latitude, self.longitude = site.get("latitude"), site.get("longitude")
         self.altitude, self.peak_kw = site.get("altitude"), site.get("peak_kw")
 
+    def _sum(self, slots: Slots) -> Floats:
+        return np.asarray(sum(map(slots.means, self.tracks.values())))
+
     def on(self, day: Day) -> dict[str, Floats]:
         """The mean of each quantity in each slot of a day."""
         calendar = self.opened.calendar
-        midnight = calendar.midnight(day)
+        midnight = calendar.midnight(day, self._sum)
         slots = calendar.slots(day, midnight)
         found = {}
         for name, track in self.tracks.items():
@@ -53,7 +57,7 @@ class Weather:
     def instants(self, day: Day) -> NDArray[np.datetime64]:
         """The middle of each slot in UTC, on the file's own date, for the sun's position."""
         calendar = self.opened.calendar
-        slots = calendar.slots(day, calendar.midnight(day))
+        slots = calendar.slots(day, calendar.midnight(day, self._sum))
         middles = slots.early + slots.seconds // 2
         unplaced = not calendar.clock.anchored and day.timezone is None
         if unplaced and calendar.standard_time and self.longitude is not None:

@@ -77,6 +77,7 @@ ZONE_NAME = Words("time_zone tz zeitzone fuseau")
 _HOMES = (
     "home house household customer client cliente kunde meter compteur zahler zahlpunkt contador "
     "contatore haushalt foyer hogar woning building dwelling site account user consumer premise "
+    "apartment wohnung logement vivienda prosumer participant klant zaehler "
     "nmi mpan mprn ean prm pdl pod cups esiid icp device metering_point service_point"
 )
 _AREAS = "zone area region node pnode hub location gebotszone settlement_point price_area"

@@ -36,7 +36,12 @@ def read(text: str, place: str, notes: list[str]) -> Recording:
         record = int(float(cells[0])) if _RECORD.fullmatch(cells[0]) else 0
         try:
             if record == 200:
-                current = (cells[1].strip(), cells[4].strip().upper(), cells[7], int(cells[8]))
+                current = (
+                    cells[1].strip(),
+                    cells[4].strip().upper(),
+                    cells[7],
+                    int(float(cells[8])),
+                )
                 if not 0 < current[3] <= 60 or 1440 % current[3]:
                     current = None
                     raise ValueError("the interval must divide a day")
@@ -52,9 +57,9 @@ def read(text: str, place: str, notes: list[str]) -> Recording:
                 qualities[quality := cells[3].strip()[:1].upper()] += len(part)
                 if quality == "N":
                     part[:] = np.nan
-            elif record not in (100, 500, 900) and len(cells) > 24 and any(cells):
+            elif record not in (100, 500, 900) and sum(map(bool, cells)) > 24:
                 raise ValueError("not a 300 record")
-        except (ValueError, IndexError) as error:
+        except (ValueError, IndexError, OverflowError) as error:
             why = "too few fields" if isinstance(error, IndexError) else error
             problems.append(f"{place}, line {number}: {shown(line, 30)}: {why}; correct the record")
     problems.raise_any()

@@ -179,7 +179,7 @@ def _tiers(period: Any, notes: Notes) -> tuple[Tier, ...]:
 
 
 def _schedule(record: dict[str, Any], key: str, periods: int) -> Ints:
-    rows = record.get(key, [[0] * 24] * 12 if periods == 1 else None)
+    rows: Any = record.get(key, [[0] * 24] * 12 if periods == 1 else None)
     shaped = isinstance(rows, list) and len(rows) == 12
     if not shaped or not all(isinstance(row, list) and len(row) == 24 for row in rows):
         raise InputError(f"{key} is not 12 months of 24 hours; correct it")

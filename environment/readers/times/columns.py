@@ -13,7 +13,7 @@ from ...types import Floats, Ints
 from .. import words
 from ..formats.layouts import Layout
 from ..tables.table import Column, Part, Table, kind_of
-from .dates import DAY, TYPICAL_YEAR, Stamps, midnights, parse_stamps
+from .dates import DAY, HOUR, TYPICAL_YEAR, Stamps, midnights, parse_stamps
 from .zones import Zone, zone_in
 
 YEAR = 365 * DAY
@@ -127,6 +127,8 @@ class TimeColumns:
         name = " + ".join(column.name for column in columns)
         # Spreadsheets leave out the time at midnight.
         time = stamps.time if columns[-1] in self.clocks else np.nan_to_num(stamps.time)
+        if stamps.until is None and _closes_with_midnight(stamps.date, time):
+            time = np.where(time == 0, DAY, time)
         line = Timeline(stamps.date + time, name, columns, zone=zone_in(name))
         line.cycle = YEAR if stamps.yearless else None
         if not np.isnan(stamps.offset).all():
@@ -157,6 +159,17 @@ class TimeColumns:
         name = " + ".join(column.name for column in columns)
         wall = midnights(year, whole_numbers(month), whole_numbers(day))
         return Timeline(wall, name, columns, cycle=None if years else YEAR)
+
+
+def _closes_with_midnight(date: Floats, time: Floats) -> bool:
+    """Whether rows run from just after midnight to a 00:00 that still has the old day's date."""
+    first, last = time[:5000], time[-5000:]
+    first, known = first[~np.isnan(first)], np.flatnonzero(~np.isnan(last))
+    before = known[last[known] > 0]
+    if not len(first) or not len(before) or not 0 < first[0] <= HOUR or last[known[-1]] > 0:
+        return False
+    dates = date[-5000:]
+    return bool(last[before[-1]] >= DAY - HOUR and dates[before[-1]] == dates[known[-1]])
 
 
 def _date_in_caption(file: Part) -> str:
@@ -203,6 +216,6 @@ def _by_row(stamps: Stamps, codes: Ints) -> Stamps:
 
 def stated_lengths(seconds: Floats) -> Floats:
     """Ends less starts, where an end may be in the next day, or be 00:59 for 01:00."""
-    seconds = np.where(seconds < -3600, seconds % DAY, seconds)
+    seconds = np.where(seconds < -HOUR, seconds % DAY, seconds)
     seconds = np.where(seconds % 60 == 59, seconds + 1, seconds)
     return np.where(seconds % 300 == 240, seconds + 60, seconds)

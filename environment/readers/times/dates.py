@@ -234,7 +234,7 @@ def _order(dates: dict[_Date, str], place: str, notes: list[str]) -> str:
     orders = ("day-first", "month-first")
     readings = [np.array([_midnight(date, swap) for date in dates]) for swap in (False, True)]
     failures = [int(np.isnan(days).sum()) for days in readings]
-    if failures[0] != failures[1] or np.array_equal(*readings, equal_nan=True):
+    if failures[0] != failures[1] or np.array_equal(readings[0], readings[1], equal_nan=True):
         return orders[failures[1] < failures[0]]
     example = next((text for date, text in dates.items() if date.day != date.month), "")
     if re.search(r"\d\.\d+\.\d", example) or failures[0]:  # with dots, the day is always first

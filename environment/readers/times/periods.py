@@ -34,7 +34,7 @@ def period_starts(
                 if index[rows].max() + 1 == hours * per_hour:
                     change = _change(midnight, back, per_hour, zone)
                     seconds[rows & (seconds >= change)] += -HOUR if back else HOUR
-    return dates + seconds
+    return np.asarray(dates + seconds)
 
 
 def _change(midnight: float, back: bool, per_hour: int, zone: Zone | None) -> float:

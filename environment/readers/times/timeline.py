@@ -65,7 +65,7 @@ def _with_utc(times: TimeColumns, first: Timeline, second: Timeline) -> Timeline
     """Local stamps with the offsets that a column of UTC beside them shows."""
     for utc, local in ((first, second), (second, first)):
         zulu = utc.offset is not None and not np.nan_to_num(utc.offset).any()
-        if zulu or utc.zone == 0 or (utc is first and times.layout.zone == 0):
+        if zulu or utc.zone == 0 or (times.layout.zone == 0 and "local" in local.name.lower()):
             offset = local.wall - utc.wall
             known = offset[~np.isnan(offset)]
             if len(known) and np.ptp(known) <= HOUR and np.abs(known).max() <= 14 * HOUR:

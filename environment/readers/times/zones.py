@@ -32,7 +32,7 @@ def zone_in(header: str) -> Zone | None:
     """The zone that a header states, as in `MTU (CET/CEST)` or `time_utc`."""
     for name in re.findall(r"[A-Z][a-z]+/[A-Za-z_/]+", header):
         if name in available_timezones():
-            return name
+            return str(name)
     if fixed := re.search(r"(?i)(utc|gmt) ?[-+]\d\d?(:\d\d)?", header):
         offset = parse_offset(fixed[0])
         return None if offset is None else int(offset)

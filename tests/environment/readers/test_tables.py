@@ -90,6 +90,13 @@ ONE_HOME = {
     "parts": rows("Year,Month,Day,Hour,Minute,Load kW", "2024,5,{t.day},{h},0,{u}"),
     "named ends": rows("interval_end,kwh", "{e},{u}"),
     "ends from midnight to midnight": rows("time,kwh", "{e},{u}"),
+    "00:00 with the old date": rows("date,time,kwh", "{t:%Y-%m-%d},{e:%H:%M},{u}"),
+    "ends at :59": rows("time,kwh", "{t:%Y-%m-%d %H}:59:59,{u}"),
+    "a late logger": rows("time,kwh", "{t:%Y-%m-%d %H:%M}:{h:02},{u}"),
+    "military": rows("date,time,kwh", "{t:%Y-%m-%d},{h}00,{u}"),
+    "hour ranges": rows("date,hours,kwh", "{t:%Y-%m-%d},{t:%H} - {e:%H},{u}"),
+    "exponents": rows("time,kwh", "{t},{u:.2E}"),
+    "unit in pieces": rows("Time,El k Wh", "{t},{u}"),
     "24:00": rows("date,time,kwh", "{t:%Y-%m-%d},{n}:00,{u}"),
     "hour ending": commas(rows("CUPS;Fecha;Hora;Consumo_kWh;Metodo", "ES01;{t:%d/%m/%Y};{n};{u};R")),
     "range": rows("period,kwh", "{t:%d.%m.%Y %H:%M} – {e:%d.%m.%Y %H:%M},{u}"),
@@ -139,6 +146,9 @@ PRICES = {
     "pence": (rows("Valid from,Unit rate (p/kWh),Volume (MWh)", "{t},{w}e-1,5"), {}),
     "øre": (rows("tid,Pris (øre/kWh)", "{t},{w}e-1"), {}),
     "signs": (rows("time,price per kWh", "{t},€{u}"), {}),
+    "pence, far from the unit": (rows("time,price_pence_inc_vat_per_kwh", "{t},{w}e-1"), {}),
+    "CAISO": (rows("INTERVALSTARTTIME_GMT,NODE,LMP_TYPE,MW", "{t},N,MCC,1\n{t},N,LMP,{w}"), {}),
+    "OMIE": (rows("MARGINALPDBC;", "{t:%Y;%m;%d};{n};1.00;{w}.00;") + "*", {"column": "Spain"}),
     "by option": (rows("", "{t},{w}"), {"unit": "USD/MWh"}),
     "a wide zone": (rows("time,SE3 (EUR/kWh),SE4 (EUR/kWh)", "{t},{m},{u}"), {"column": "se4"}),
     "a long zone": (rows("time,area,EUR/kWh", "{t},DK1,{m}\n{t},DK2,{u}"), {"column": "DK2"}),
@@ -170,6 +180,11 @@ def test_generation_is_kept_apart_from_consumption(source, form):
 def test_homes_are_told_apart(source, form):
     meters = open_meters(source(TWO_HOMES[form]))
     assert meters.names == ["a", "b"]
+    assert meters.on(SECOND, 2, 1)[0] == approx(np.array([USED[24:], MADE[24:]]))
+
+
+def test_homes_numbered_under_an_unknown_name_are_told_apart(source):
+    meters = open_meters(source(rows("talo,time,kwh", "1,{t},{u}\n2,{t},{m}")))
     assert meters.on(SECOND, 2, 1)[0] == approx(np.array([USED[24:], MADE[24:]]))
 
 
