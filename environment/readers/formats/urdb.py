@@ -161,7 +161,7 @@ def _tiers(period: Any, notes: Notes) -> tuple[Tier, ...]:
     for position, tier in enumerate(period):
         unit = str(tier.get("unit") or period[0].get("unit") or "kWh").lower()
         limit = _amount(tier, "max", math.inf) if position < len(period) - 1 else math.inf
-        if "rate" not in tier and "adj" not in tier:
+        if all(tier.get(key) in (None, "") for key in ("rate", "adj")):
             notes.add("a tier has no rate, and is read as free")
         price = _amount(tier, "rate") + _amount(tier, "adj")
         sell = None if tier.get("sell") is None else _amount(tier, "sell")

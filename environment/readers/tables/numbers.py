@@ -15,6 +15,7 @@ from ...types import Bools, Floats
 from .table import MONEY_OR_UNIT, Column, Table
 
 _SPACES = "[\\s\xa0\u202f\u2009\u200b'’\"=]"
+_SWAP = bytes.maketrans(b",.", b".,")
 _BLANKS = ["", "-", "NA", "N/A", "n/a", "Null", "null", "NULL", "?"]
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?$"
 
@@ -92,9 +93,7 @@ def _as_they_are(table: Table, column: Column, decimal: str | None) -> Floats | 
     if mark is None or re.search(rf"[^-+\deE{mark}]", written):
         return None
     if mark == ",":
-        if pc.any(pc.match_substring(cells, ".")).as_py():
-            return None
-        cells = pc.replace_substring(cells, ",", ".")
+        cells = pa.chunked_array([_marks_swapped(chunk) for chunk in cells.chunks])
     # A failed cast is slow, since it words an error for every bad cell, so try a part first.
     with suppress(pa.ArrowInvalid):
         cells[:200].cast(pa.float64())
@@ -103,6 +102,15 @@ def _as_they_are(table: Table, column: Column, decimal: str | None) -> Floats | 
         cells = pc.ascii_trim_whitespace(cells)
         return _floats(pc.if_else(pc.is_in(cells, pa.array(_BLANKS)), None, cells))
     return None
+
+
+def _marks_swapped(texts: Any) -> Any:
+    """Commas as points and points as commas, in one pass over the bytes."""
+    nulls, offsets, data = texts.buffers()
+    swapped = pa.py_buffer(data.to_pybytes().translate(_SWAP) if data else b"")
+    return pa.Array.from_buffers(
+        texts.type, len(texts), [nulls, offsets, swapped], -1, texts.offset
+    )
 
 
 def _floats(cells: Any) -> Floats:

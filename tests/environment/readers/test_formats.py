@@ -91,6 +91,11 @@ def test_urdb_has_tiers_periods_and_names_what_it_leaves_out(source):
     assert list(open_series(path, "price").on(friday)) == [0.11] * 6 + [0.4] * 6 + [0.11] * 12
 
 
+def test_a_urdb_tier_without_a_rate_is_not_free_in_silence(source):
+    blank = URDB | {"energyratestructure": [[{"rate": None}], [{"rate": 0.4}]]}
+    assert "a tier has no rate" in read_tariff(source(json.dumps(blank), "rate.json")).notes[0]
+
+
 def test_urdb_faults_come_all_at_once(source):
     faulty = URDB | {"energyweekendschedule": [[2] * 24] * 12, "fixedchargefirstmeter": "free"}
     with pytest.raises(InputError, match=r"(?s)has period 2; use 0 to 1.*'free' is not"):
