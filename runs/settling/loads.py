@@ -43,6 +43,7 @@ class _File(NamedTuple):
 
 
 def _open(source: FileSource, zone: str | None) -> _File:
+    source = source.model_copy(update={"fill_minutes": 0})  # a bill invents no reading
     meters = open_meters(source)
     rows = meters.table()
     if zone and rows["utc"].isna().all():
@@ -101,6 +102,13 @@ def _seconds(stamps: "pd.Series[Any]") -> Ints:
     return np.asarray(stamps.to_numpy("datetime64[s]").astype(np.int64))
 
 
+def _clock_changes(file: _File) -> InputError:
+    return InputError(
+        f"{file.name}: its clock changes; set time.timezone, like 'Europe/Berlin', so that days "
+        "have their real lengths"
+    )
+
+
 def _starts(files: list[_File], zone: str | None, notes: list[str]) -> list[Ints]:
     """Each row's start in seconds: in UTC, or with no zone on the readings' own clock."""
     if zone:
@@ -109,10 +117,7 @@ def _starts(files: list[_File], zone: str | None, notes: list[str]) -> list[Ints
     zoned = [file for file in files if file.rows["utc"].notna().all()]
     for file in zoned:
         if (file.rows["start"] - file.rows["utc"]).nunique() > 1:
-            raise InputError(
-                f"{file.name}: its clock changes; set time.timezone, like 'Europe/Berlin', so "
-                "that days have their real lengths"
-            )
+            raise _clock_changes(file)
     if len(zoned) < len(files):
         if zoned:
             notes.append(f"only {zoned[0].name} states a zone; both are taken to be on its clock")
@@ -160,6 +165,8 @@ def _lay(
         np.bincount(home * len(edges) + slot, values, len(names) * len(edges))
         for values in (net_kwh, minutes)
     )
+    if covered.max() > time.slot_minutes + 1e-6:
+        raise _clock_changes(file)
     shape = len(names), len(edges)
     return energy_kwh.reshape(shape) * 60 / time.slot_minutes, covered.reshape(shape).astype(float)
 

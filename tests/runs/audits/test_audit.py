@@ -2,8 +2,7 @@ import json
 
 import pytest
 from metergame.environment.errors import InputError
-from metergame.runs import run
-from metergame.runs.audits.auditing import audit
+from metergame.runs import audit, run
 from pytest import approx
 
 WASHER = {"name": "washer", "kind": "shiftable", "power_kw": 2, "hours": 2}

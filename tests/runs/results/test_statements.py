@@ -1,7 +1,6 @@
 import pytest
 from metergame.environment.errors import InputError
-from metergame.runs import run
-from metergame.runs.results.statements import statement
+from metergame.runs import run, statement
 from pytest import approx
 
 

@@ -3,8 +3,9 @@ import json
 import pandas as pd
 import pytest
 from metergame.environment.errors import InputError
-from metergame.runs import run
-from metergame.runs.settling.billing import bill
+from metergame.environment.readers import open_meters
+from metergame.environment.scenario.files import FileSource
+from metergame.runs import bill, run
 from pytest import approx
 
 RULES = {"supply": {"quadratic": 0.01, "linear": 0.1}}
@@ -77,6 +78,21 @@ def test_files_in_different_zones_meet_on_a_day_of_25_hours(files):
     result = bill(TARIFF, {"time.timezone": "Europe/Berlin"}, **paths)
     assert result.bills["total"].tolist() == approx([3.7, 3.7])
     assert result.summary["violators"] == 0
+
+
+def test_an_hour_that_comes_twice_is_not_billed_as_one(files):
+    local = readings(start="2024-10-26", hours=49, zone="Europe/Berlin")
+    paths = files(metered=local.assign(time=local["time"].dt.tz_localize(None)))
+    with pytest.raises(InputError, match=r"set time\.timezone"):
+        bill(RULES, **paths)
+    assert bill(RULES, {"time.timezone": "Europe/Berlin"}, **paths).totals["metered_kw"].max() == 2
+
+
+def test_real_readings_are_billed_to_the_last_kwh(data):
+    file = data / "meters" / "UKPN-LCL-smartmeter-sample.csv"
+    kwh = open_meters(FileSource(file=file)).table()["consumption_kwh"].sum()
+    result = bill(TARIFF, {"tariff.price": 0.2}, metered=file)
+    assert result.summary["revenue"] == approx(0.2 * kwh)
 
 
 def test_readings_longer_than_a_slot_are_refused(files):
