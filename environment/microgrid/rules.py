@@ -31,10 +31,10 @@ class Service(NamedTuple):
 @lean_kernel
 def _cycle(stock: Stock, battery: Record, daytime: Bools, need_kw: Floats, powers: Floats) -> None:
     """Store a surplus by day, and meet a need by night."""
-    options, sunset = stock.options[battery.option_first :], 0
+    options, last_surplus = stock.options[battery.option_first :], -1
     for at in range(len(powers)):
-        if daytime[options[at].slot]:
-            sunset = at
+        if daytime[options[at].slot] and need_kw[options[at].slot] < 0:
+            last_surplus = at
     level = battery.first_level
     for at in range(len(powers)):
         slot, level = options[at].slot, level * battery.kept
@@ -42,9 +42,9 @@ def _cycle(stock: Stock, battery: Record, daytime: Bools, need_kw: Floats, power
             room_kw = (battery.capacity - level) / battery.stored
             powers[at] = max(0.0, min(-need_kw[slot], battery.max_kw, room_kw))
         else:
-            # With no more sun to come, enough must stay to cover leakage until the cycle ends.
-            floor = (at > sunset) * battery.last_level / battery.kept ** (len(powers) - 1 - at)
-            spare_kw = (level - floor) / battery.drained
+            # With no surplus to come, enough must stay to cover leakage until the cycle ends.
+            floor = battery.last_level / battery.kept ** (len(powers) - 1 - at)
+            spare_kw = (level - floor * (at > last_surplus)) / battery.drained
             powers[at] = -max(0.0, min(need_kw[slot], -battery.min_kw, spare_kw))
         level += stored_by(battery, powers[at])
     repair(stock, battery, powers)
