@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
+from llvmlite.binding import Linkage
 from numba.core import cgutils
 from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
@@ -101,6 +102,25 @@ def _keep_apart(typing: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def _own_callees(typing: Any) -> Any:
+    def mark(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        library = context.active_code_library
+        optimise = getattr(library, "_optimize_final_module", None)
+
+        def optimise_as_one() -> None:
+            for function in library._final_module.functions:
+                if function.linkage == Linkage.linkonce_odr:
+                    function.linkage = Linkage.internal
+            optimise()  # type: ignore[misc]
+
+        if optimise is not None:
+            library._optimize_final_module = optimise_as_one
+        return context.get_dummy_value()
+
+    return numba.none(), mark
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def _prefetch(typing: Any, values: Any, at: Any) -> Any:
     def fetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(values)(context, builder, arguments[0]).data
@@ -122,5 +142,8 @@ def _nothing(*_: Any) -> None:
 unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 # Keeps the calling kernel small, and out of its callers, so that it compiles sooner.
 keep_apart: Callable[[], None] = _nothing if numba.config.DISABLE_JIT else _keep_apart
+# Gives the calling kernel private copies of its callees. numba passes an array as seven words,
+# and only then may LLVM drop those that are not used.
+own_callees: Callable[[], None] = _nothing if numba.config.DISABLE_JIT else _own_callees
 # Asks the processor to load an array's element, counted as if it were flat, ahead of its use.
 prefetch: Callable[[Any, int], None] = _nothing if numba.config.DISABLE_JIT else _prefetch

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...environment.compiled import inline_kernel, lean_kernel, prefetch
+from ...environment.compiled import inline_kernel, lean_kernel, own_callees, prefetch
 from ...environment.homes.kit import Fleet, Kit, copy, draw, kit_of, span_of
 from ...environment.signal import Signal, added_cost
 from ...environment.terms import Terms, counted_kw, write_signal
@@ -92,6 +92,7 @@ def play_turns(
 
     Row k of `trail` gets the total load and discomfort after turn ⌈(k + 1)·turns / rows⌉.
     """
+    own_callees()
     signal, work = desk.signal, desk.work
     changes = evaluations = marked = 0
     for turn in range(len(order)):

@@ -194,16 +194,17 @@ def search(
     limits: Record,
     work: Workspace,
 ) -> bool:
-    """Write the best schedule found as `proposal`; or return False if none can be better."""
+    """Write the best schedule found as `proposal`; or return False if it gains too little."""
     limits.spent = 1
     room = regret(kit, signal, schedule, load_kw, work)
     if room <= limits.tolerance:
         return False
     copy(schedule, proposal)
     copy(load_kw, work.load_kw)
-    room = _descend(kit, signal, proposal, room, limits, work)
-    if _worth(room, limits):
-        room = _start_again(kit, signal, proposal, room, limits, work)
+    most_gain, room = room, _descend(kit, signal, proposal, room, limits, work)
+    if not _worth(room, limits):
+        return bool(most_gain - room > limits.tolerance)
+    room = _start_again(kit, signal, proposal, room, limits, work)
     if _worth(room, limits):
         _wander(kit, signal, proposal, room, limits, work)
     return True
