@@ -39,6 +39,9 @@ class Feature:
     def after_round(self, today: Today, record: "DayRecord") -> None:
         """Record a round, after the utility has repriced. Round 0 is the start."""
 
+    def preview(self, today: Today, record: "DayRecord") -> None:
+        """Add to a copy of the record, when a result is taken while the day is being played."""
+
     def prove(self, today: Today, proof: Proof) -> Proof:
         """Replace or tighten the day's proof."""
         return proof

@@ -42,9 +42,7 @@ class Communication(Feature):
             meters_offline=np.count_nonzero(self.channel.offline[: len(today.homes)]),
         )
 
-    def close_day(
-        self, today: Today, readings: Readings, settlement: Settlement, record: DayRecord
-    ) -> None:
+    def preview(self, today: Today, record: DayRecord) -> None:
         graph = self.graph
         if today.day.index == 0:
             nodes = np.arange(len(graph.names))
@@ -53,6 +51,11 @@ class Communication(Feature):
             record.add("nodes", node=Labels(nodes, graph.names), relay=relay, x=x, y=y)
         source, target = (Labels(ends, graph.names) for ends in graph.ends.T)
         record.add("links", source=source, target=target, messages=self.channel.messages_by_link())
+
+    def close_day(
+        self, today: Today, readings: Readings, settlement: Settlement, record: DayRecord
+    ) -> None:
+        self.preview(today, record)
         if self.model.status != "equilibrium":
             today.warnings += self._obstacles(len(today.homes))
         terms = today.terms

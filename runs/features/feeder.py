@@ -106,12 +106,12 @@ class FeederLimits(Feature):
         settlement.shared = settlement.shared + (charge - refund)
         settlement.columns.update(congestion_charge=charge, congestion_refund=refund)
 
-    def close_day(
-        self, today: Today, readings: Readings, settlement: Settlement, record: DayRecord
-    ) -> None:
+    def preview(self, today: Today, record: DayRecord) -> None:
+        stages = today.unscheduled_kw, today.board.load_kw, today.board.load_kw
+        self._record_flows(today, dict(zip(_STAGES, stages, strict=True)), record)
+
+    def _record_flows(self, today: Today, loads: dict[str, Floats], record: DayRecord) -> None:
         congestion, measures = self.congestion, record.measures
-        stages = today.unscheduled_kw, readings.planned_kw, readings.metered_kw
-        loads = dict(zip(_STAGES, stages, strict=True))
         flows = {stage: self.feeder.behind(load_kw) for stage, load_kw in loads.items()}
         prices = congestion.on_nodes(congestion.net_prices) / today.day.slot_hours
         record.add(
@@ -125,11 +125,18 @@ class FeederLimits(Feature):
             flow_kw = flows[stage][congestion.nodes]
             measures[f"{prefix}overload_kw"] = self._overload_kw(flow_kw)
             measures[f"{prefix}max_loading"] = float(congestion.loading(flow_kw).max(initial=0.0))
+        measures["max_congestion_price"] = float(np.abs(prices).max())
+
+    def close_day(
+        self, today: Today, readings: Readings, settlement: Settlement, record: DayRecord
+    ) -> None:
+        stages = today.unscheduled_kw, readings.planned_kw, readings.metered_kw
+        loads = dict(zip(_STAGES, stages, strict=True))
+        self._record_flows(today, loads, record)
         charges, refunds = (
             float(settlement.columns[f"congestion_{part}"].sum()) for part in ("charge", "refund")
         )
-        measures.update(congestion_charges=charges, congestion_refunds=refunds)
-        measures["max_congestion_price"] = float(np.abs(prices).max())
+        record.measures.update(congestion_charges=charges, congestion_refunds=refunds)
         today.warnings += list(self._broken_limits(today))[:_MOST_NAMED]
         if self.feeder.grid is not None and self.spec.power_flow is not False:
             self._check_power_flow(today, loads, record)

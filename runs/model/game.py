@@ -260,6 +260,8 @@ class MeterGame(MeteredModel):
             self._measure(records[-1])
             readings = Readings(planned_kw, planned_kw)
             record_day(records[-1], today, self.billing, prove(today), readings, settlement)
+            for feature in self.features.values():
+                feature.preview(today, records[-1])
         tables = build_tables(records, self.scenario.names)
         summary = summarise(self.scenario, tables)
         notes = [*reader_notes(self.scenario), *self._neighbourhood.notes, *self._warnings]
