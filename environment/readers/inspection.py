@@ -160,15 +160,13 @@ def _weather(source: FileSource, day: dt.date | None) -> Inspection:
     for name, key in (("temp_air", "mean_temperature_c"), ("wind_speed", "mean_wind_m_per_s")):
         if name in tracks:
             facts[key] = _mean(tracks[name])
-    curves, unit = (
-        {n: _curve(opened, [t]) for n, t in (light or tracks).items()},
-        "Irradiance (W/m²)",
-    )
+    name = next(iter(light or tracks))
+    curves = {name: _curve(opened, [tracks[name]])}
+    unit = {"temp_air": "Temperature (°C)", "wind_speed": "Wind speed (m/s)"}.get(name)
     if "pv_kw" in tracks:
         facts["generation_kwh"] = _sum_kwh([tracks["pv_kw"]])
         curves, unit = {"PV output": _curve(opened, [tracks["pv_kw"]])}, "Power (kW)"
-    elif not light:
-        unit = "°C or m/s"
+    unit = unit or f"Irradiance, {name} (W/m²)"
     return Inspection(facts | {"notes": list(weather.notes)}, curves, unit)
 
 

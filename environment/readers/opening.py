@@ -60,7 +60,7 @@ def _content(blob: Blob, source: FileSource, notes: list[str]) -> Table | Record
     if nem12.fits(head):
         return nem12.read(text, blob.place, notes)
     if solar.fits(head):
-        return solar.read(text, blob.place)
+        return solar.read(text, blob.place, notes)
     return read_delimited(text, blob.place)
 
 

@@ -148,7 +148,10 @@ def _registers(
         return [source.cumulative] * len(channels)
     found, still = [], []
     for channel, step, possible in zip(channels, steps, energy, strict=True):
-        values = channel.values[~np.isnan(channel.values)]
+        values = channel.values[:1000]  # enough to see that most channels go up and down
+        if (np.diff(values) < 0).sum() < 100:
+            values = channel.values
+        values = values[~np.isnan(values)]
         growth = np.diff(values)
         rises, falls = int((growth > 0).sum()), int((growth < 0).sum())
         still.append(possible and not rises and not falls and channel.cumulative is None)
@@ -216,7 +219,7 @@ def _lengths(moments: Ints, step: int) -> Ints:
     """How long each interval lasts if it starts at its moment, where gaps are not part of it."""
     gaps = np.diff(moments)
     if (gaps == step).all():
-        return np.full(len(moments), step)
+        return np.broadcast_to(step, len(moments))
     firsts = np.flatnonzero(np.append(True, np.diff(gaps) != 0))
     runs = np.diff(np.append(firsts, len(gaps)))
     steady = np.repeat(runs >= _STEADY, runs) & (gaps <= max(step, HOUR)) | (gaps == step)
@@ -238,8 +241,8 @@ def _track(
     flaws: Counter[str],
 ) -> Track:
     missing = np.isnan(values)
-    flaws["missing"] += int(missing.sum())
     if missing.any():  # an empty row off the grid must not cut its neighbour short
+        flaws["missing"] += int(missing.sum())
         keep = ~missing | (((moments - moments[missing.argmin()]) % step == 0) & (not register))
         moments, values = moments[keep], values[keep]
         stated = None if stated is None else stated[keep]
@@ -262,7 +265,8 @@ def _track(
         start, end, values = start[~missing], end[~missing], values[~missing]
     unit = channel.unit
     if unit is not None and unit.kind == "energy":
-        values = values * (unit.scale * HOUR / (end - start))
+        lengths = end - start
+        values = values * (unit.scale * HOUR / (step if (lengths == step).all() else lengths))
     elif unit is not None:
         # Division by 100 turns 30 cents into 0.3 exactly, which 0.01 times 30 is not.
         values = values / round(1 / unit.scale, 12)

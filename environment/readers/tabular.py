@@ -237,17 +237,16 @@ class _Values:
         """The numbers, as rows by columns."""
         if self.source.bands is not None:
             return self._band_prices(columns[0], self.source.bands)[:, None]
-        values = np.empty((len(columns), len(self.table)))
-        for position, column in enumerate(columns):
-            values[position] = read_numbers(self.table, column, self.source.decimal, self.rows)
-            if self.want == "weather" and re.search(r"(?i)[(\[°] ?f\b|fahrenheit", column.name):
-                values[position] = (values[position] - 32) / 1.8
+        parts = [read_numbers(self.table, c, self.source.decimal, self.rows) for c in columns]
+        values = np.stack(parts) if len(parts) > 1 else parts[0][None]
+        if self.want == "weather" and re.search(r"(?i)[(\[°] ?f\b|fahrenheit", columns[0].name):
+            values = (values - 32) / 1.8
         for label in self.labels if self.layout.zero_when else ():
             codes, texts = label.coded
             zero = np.array(
                 [bool(re.fullmatch(str(self.layout.zero_when), t.lower())) for t in texts]
             )
-            values[np.isnan(values) & zero[codes]] = 0
+            values = np.where(np.isnan(values) & zero[codes], 0, values)
         return values.T
 
     def _band_prices(self, column: Column, bands: dict[str, float]) -> Floats:

@@ -1,6 +1,7 @@
 """Units of energy, power and price, as files and users write them."""
 
 import re
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from ..errors import InputError, shown
@@ -35,6 +36,7 @@ def _words(text: str) -> str:
     return re.sub(r"watts?\b", "w", re.sub(r"watt ?(hours?|stunden?)\b", "wh", words))
 
 
+@lru_cache(4096)
 def find_unit(text: str, *, price: bool = False) -> Unit | None:
     """The unit in a header or a cell. With `price`, a bare `MWh` means a price for each MWh."""
     words = _words(text)

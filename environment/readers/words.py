@@ -142,6 +142,7 @@ _FILLER = Words(
 )
 
 
+@lru_cache(4096)
 def direction_of(label: str) -> Direction | None:
     """Which way the energy flows in a column or channel of this name, if the name tells."""
     if sign := re.search(r"(?<![\w-])(?:A([+-])(?!\w)|([+-])A\b)", label):
@@ -153,6 +154,7 @@ def direction_of(label: str) -> Direction | None:
     return None
 
 
+@lru_cache(4096)
 def owner_in(header: str) -> str:
     """What is left of a header without its direction and unit: `house_1` of `house_1_pv_kw`."""
     text = fold(header)

@@ -55,7 +55,7 @@ def _pvlib(place: str, kind: str) -> Iterator[Any]:
         ) from None
 
 
-def read(text: str, place: str) -> Recording:
+def read(text: str, place: str, notes: list[str]) -> Recording:
     """An EPW or a TMY3 file: hours that end at their stamps, in standard time."""
     kind = "EPW" if text.lstrip('" \n')[:8].lower() == "location" else "TMY3"
     stream = io.StringIO(re.sub(r"(?m)^[, ]*\n", "", text))
@@ -71,7 +71,19 @@ def read(text: str, place: str) -> Recording:
             wall = _wall(frame) - HOUR
         if abs(site["TZ"]) > 14:
             raise ValueError(f"time zone {site['TZ']}")
-        return _recording(frame, wall, kind, round(site["TZ"] * HOUR), site)
+        zone = round(site["TZ"] * HOUR)
+        if zone and "Irradiance Time Offset" in text[:5000] and _is_utc(frame, wall, zone, site):
+            notes.append("its sunlight shows that its hours are UTC, not the zone in its header")
+            zone = 0
+        return _recording(frame, wall, kind, zone, site)
+
+
+def _is_utc(frame: Any, wall: Ints, zone: int, site: dict[str, Any]) -> bool:
+    """Whether noon falls where it would in UTC. PVGIS writes such hours under a local zone."""
+    light = frame["ghi"].to_numpy(float)
+    turns = (wall + HOUR / 2) / DAY + site["longitude"] / 360 - 0.5
+    noon = np.nansum(np.where(light < 2000, light, 0) * np.exp(2j * np.pi * turns))
+    return bool(noon.real > (noon * np.exp(-2j * np.pi * zone / DAY)).real)
 
 
 def read_pvgis(text: str, place: str) -> Recording:

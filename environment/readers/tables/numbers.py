@@ -69,7 +69,7 @@ def read_numbers(
         good &= _has(texts, _PLAIN)
         parsed = pc.if_else(good, texts, "nan").cast(pa.float64()).to_numpy()
         values = np.where(~good & _has(texts, r"^[^#]*\d|^[-+]?inf"), np.inf, parsed)[codes]
-    bad = np.abs(values) > LARGEST
+    bad = (values > LARGEST) | (values < -LARGEST)
     if bad.any() and len(faults := np.flatnonzero(bad if rows is None else bad & rows)):
         raise InputError(
             *(

@@ -58,7 +58,9 @@ class Column:
         return codes if same else np.array(merged, dtype=np.int32)[codes], list(seen)
 
     def text(self, row: int) -> str:
-        return clean(self.cells[row].cast(pa.string()).as_py() or "")
+        cell = self.cells[row]
+        written = cell if isinstance(cell, pa.StringScalar) else cell.cast(pa.string())
+        return clean(written.as_py() or "")
 
     @cached_property
     def sample(self) -> list[str]:

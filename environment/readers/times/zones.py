@@ -68,6 +68,8 @@ class Clock:
 
         A time that is skipped counts as if the clock had not yet changed.
         """
+        if not len(self.changes):
+            return wall - int(self.offsets[0])
         before, after = self.offsets[:-1], self.offsets[1:]
         turns = self.changes + (after if late else np.maximum(before, after))
         return np.asarray(wall - self.offsets[np.searchsorted(turns, wall, side="right")])

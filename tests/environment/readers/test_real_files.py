@@ -130,6 +130,7 @@ def test_weather_files_give_their_sums(facts, name, key, year, day, on_day):
 def test_weather_files_give_their_sites(facts):
     typical = facts("weather/*.epw", "weather")
     assert (typical["latitude"], typical["mean_temperature_c"]) == approx((45, 13.564), abs=6e-4)
+    assert typical["clock"] == "UTC"  # its light is centred on 11:51; noon at 8° E is 11:28 UTC
     denver = facts("weather/pvwatts*", "weather")
     assert (denver["latitude"], denver["longitude"], denver["peak_kw"]) == (39.73, -105.18, 4)
 
