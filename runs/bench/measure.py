@@ -1,6 +1,5 @@
 """A benchmark's row, and ways to time and weigh."""
 
-import os
 import subprocess
 import sys
 import time
@@ -37,13 +36,20 @@ def least_seconds(work: Callable[[], Any], repeats: int = 3) -> float:
     return min(timings)
 
 
+# A child inherits its parent's peak memory, so a bare process stands between.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+quiet = [(os.POSIX_SPAWN_OPEN, stream, os.devnull, os.O_WRONLY, 0) for stream in (1, 2)]
+child = os.posix_spawn(sys.executable, sys.argv[1:], os.environ, file_actions=quiet)
+_, status, usage = os.wait4(child, 0)
+print(time.perf_counter() - start, usage.ru_maxrss)
+sys.exit(bool(status))
+"""
+
+
 def python_process(arguments: Sequence[str]) -> tuple[float, float]:
     """The seconds and the peak bytes of a new Python process."""
-    start = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, "-P", *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    ) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"python {' '.join(arguments)} failed")
-    return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    command = [sys.executable, "-S", "-P", "-c", _LAUNCHER, sys.executable, "-P", *arguments]
+    seconds, peak = map(float, subprocess.check_output(command).split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024)
