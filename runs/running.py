@@ -41,5 +41,5 @@ def run(
     model.run_model()
     result = model.result()
     # A model refers to itself, so its arrays would otherwise wait for the garbage collector.
-    vars(model).clear()
+    model.__dict__.clear()
     return result

@@ -89,7 +89,7 @@ class Programme:
             self.scip.addCons(drawn <= most * drawing)
             self.scip.addCons(drawn <= power - least * (1 - drawing))
             kw.append(drawn)
-        return Load(kw, *(np.maximum(0.0, values) for values in load[1:]))  # type: ignore[arg-type]
+        return Load(kw, *(np.maximum(0.0, values) for values in load[1:]))
 
     def add_cost(self, signal: Signal, load: Load) -> None:
         """Cost a load by a signal, and keep it within the signal's caps."""

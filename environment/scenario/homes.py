@@ -78,7 +78,7 @@ class PopulationSpec(Household):
 
     homes: Annotated[int, Field(strict=True, ge=1, le=MOST_HOMES)] | None = None
     """How many. Default: the households in `meters`, else 30."""
-    template: TemplateSpec = Field(default="suburban", validate_default=True)  # type: ignore[assignment]
+    template: TemplateSpec = Field(default="suburban", validate_default=True)
     """`"suburban"`, `"none"`, the path of a TOML template, or a template's own table."""
     meters: FileSource | None = None
     """Real readings, in place of the template's base load and fixed appliances."""

@@ -102,6 +102,7 @@ def _faulty_part(table: dict[str, Any], error: ErrorDetails) -> tuple[Any, Any]:
     """The smallest part whose removal cannot make its neighbours look wrong."""
     node: Any = table
     trail = []
+    part: Any
     for part in error["loc"]:
         if not (isinstance(node, dict) and part in node) and not (
             isinstance(node, list) and isinstance(part, int)

@@ -50,7 +50,7 @@ def set_key(table: dict[str, Any], key: str, value: Any) -> None:
         raise InputError(f"{key!r} is not a key; write one like population.homes")
     node: Any = table
     for depth, part in enumerate(parts, 1):
-        at = _entry(node, part, key) if isinstance(node, list) else part
+        at: Any = _entry(node, part, key) if isinstance(node, list) else part
         present = node[at] if isinstance(node, list) else node.get(at)
         if depth < len(parts):
             if present is None and value is None:

@@ -211,7 +211,7 @@ class MeterGame(MeteredModel):
             self.progress(f"Round {self.round}", 1 - left / len(self.rounds.played))
 
     def _close_round(self) -> None:
-        prices = (each.state() for each in (self.utility.channel, *self.aggregators))
+        prices = [self.utility.channel.state(), *(each.state() for each in self.aggregators)]
         self.status = (
             self.rounds.close(self.announcements, self.utility.moving, prices) or "playing"
         )
