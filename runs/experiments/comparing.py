@@ -148,7 +148,7 @@ def _reference(variant: Variant, optimum: str) -> Variant | None:
     changes["game"] = {key: value for key, value in table["game"].items() if key == "normalise"}
     if not table.get("suppliers"):
         if "supply" not in table and table["billing"]["rule"] not in ("tariff", "individual"):
-            return None
+            return variant  # the cost is the sum of this rule's bills, which only it can bound
         rule = "daily" if "supply" in table else "tariff"
         if any(group["name"] not in _PLAIN_BEHAVIOURS for group in table.get("behaviours", ())):
             # What such homes declare depends on how the days went, so only their own game counts.
