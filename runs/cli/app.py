@@ -21,7 +21,7 @@ COMMANDS = {
     "sweep": "Run a grid of settings and seeds.",
     "compare": "Compare schedulers or rules side by side.",
     "audit": "Look for misreports that pay.",
-    "bill": "Settle your own planned and metered loads.",
+    "bill": "Settle files of planned and metered loads.",
     "reproduce": "Test the source papers' claims.",
     "dashboard": "Play a scenario in the browser.",
     "bench": "Time the kernels beside exact solvers.",

@@ -16,7 +16,7 @@ LOG_SECONDS = 5.0
 @contextmanager
 def terminal_progress() -> Iterator[Progress]:
     """Yield a function that takes a message and the fraction done, or None if it is unknown."""
-    with _bar() if sys.stderr.isatty() else _log() as progress, _compilation_notice():
+    with _bar() if sys.stderr.isatty() else _log() as progress, compilation_notice():
         yield progress
 
 
@@ -59,7 +59,7 @@ def _log() -> Iterator[Progress]:
 
 
 @contextmanager
-def _compilation_notice() -> Iterator[None]:
+def compilation_notice() -> Iterator[None]:
     """Say so when numba starts to compile, which it does only if its cache lacks a kernel."""
     from numba.core import event
 

@@ -1,12 +1,11 @@
 """How the game settles."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..results.result import Result
-from ..results.wording import number
+from ..results.wording import MINIMISED, number
 from .style import (
     GREEN,
     ORANGE,
@@ -24,20 +23,21 @@ def plot_convergence(result: Result, ax: Axes | None = None, *, day: int = 0) ->
     """Cost against turns, with the lower bound. An objective other than the cost is drawn too."""
     turns = day_rows(result, "turns", day)
     bounds = day_rows(result, "days", day)["lower_bound"].dropna()
-    ax = new_axes(ax)
-    draw_convergence(ax, turns, float(bounds.iloc[0]) if len(bounds) else None)
-    return finish(ax, f"Cost against turns{on_day(result, day)}", money_label(result, "Cost"))
-
-
-def draw_convergence(ax: Axes, turns: pd.DataFrame, lower_bound: float | None) -> None:
-    objective = turns["objective"].astype(float)
-    apart = bool(objective.notna().any()) and not np.allclose(objective, turns["cost"])
-    lines = [("Cost", turns["cost"], PLANNED), ("Objective", objective, ORANGE)][: 1 + apart]
+    ax, objective = new_axes(ax), turns["objective"].astype(float)
+    minimised = result.summary.get("minimised", "total")
+    what, lines = MINIMISED[minimised], [("Cost", turns["cost"], PLANNED)]
+    if minimised != "total":  # one home's bill or price, on quite another scale than the cost
+        lines = [(what, objective, PLANNED)]
+    elif objective.notna().any() and not np.allclose(objective, turns["cost"]):
+        lines.append(("Objective", objective, ORANGE))
     for label, values, colour in lines:
         ax.plot(turns["turn"], values, color=colour, lw=2, marker="o", markevery=[-1], label=label)
-    if lower_bound is not None:
-        label = f"Lower bound{' on the objective' * apart}, {number(lower_bound)}"
-        ax.axhline(lower_bound, color=GREEN, ls="--", lw=1.3, label=label)
+    if len(bounds):
+        label = f"Lower bound{' on the objective' * (len(lines) > 1)}, {number(bounds.iloc[0])}"
+        ax.axhline(bounds.iloc[0], color=GREEN, ls="--", lw=1.3, label=label)
+    span = max(turns["turn"].max(), result.summary["homes"])
+    ax.set_xlim(-0.03 * span, 1.03 * span)
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     ax.xaxis.set_major_formatter(plain_numbers())
-    ax.set_xlabel("Turn")
+    ylabel = money_label(result, what, "kWh" * (minimised == "min-max-price"))
+    return finish(ax, f"{what} against turns{on_day(result, day)}", ylabel, "Turn")

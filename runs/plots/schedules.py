@@ -49,8 +49,8 @@ def plot_schedules(
     result: Result, ax: Axes | None = None, *, day: int = 0, homes: Sequence[str] | None = None
 ) -> Axes:
     """A row for each home, by default the first 30, with its appliances' power stacked."""
-    names = _home_names(result, day, homes)
-    rows = _rows_of(result, "schedules", day, names)
+    names = home_names(result, homes)
+    rows = home_rows(result, "schedules", day, names)
     rows["row"] = pd.Index(names).get_indexer(pd.Index(rows["home"]))
     ax = new_axes(ax, rows_inches(len(names)))
     edges = time_axis(ax, result, day)
@@ -72,13 +72,13 @@ def plot_home(
     result: Result, ax: Axes | None = None, *, home: str | None = None, day: int = 0
 ) -> Axes:
     """One home's plan, by default the first's, against its unscheduled and metered load."""
-    (name,) = _home_names(result, day, None if home is None else [home])[:1]
-    loads = _rows_of(result, "loads", day, [name]).sort_values("slot")
-    rows = _rows_of(result, "schedules", day, [name])
+    name, usage = home_names(result, None if home is None else [home])[0], _usage(result, day)
+    loads = home_rows(result, "loads", day, [name]).sort_values("slot")
     ax = new_axes(ax)
-    edges = time_axis(ax, result, day)
-    colours = _colours(_usage(result, day))
-    handles = _stack(ax, rows.assign(row=0), colours, edges, np.zeros(1), 1.0)
+    edges, handles = time_axis(ax, result, day), []
+    if "schedules" in result.table_names:
+        rows = home_rows(result, "schedules", day, [name]).assign(row=0)
+        handles = _stack(ax, rows, _colours(usage), edges, np.zeros(1), 1.0)
     lines = [("unscheduled_kw", "Unscheduled", ":"), ("planned_kw", "Planned", "-")]
     if not np.allclose(loads["metered_kw"], loads["planned_kw"]):
         lines.append(("metered_kw", "Metered", "--"))
@@ -95,17 +95,19 @@ def rows_inches(homes: int) -> float:
     return max(3.2, 1.8 + 0.21 * homes)
 
 
-def _home_names(result: Result, day: int, homes: Sequence[str] | None) -> list[str]:
-    known = day_rows(result, "bills", day)["home"]
+def home_names(result: Result, homes: Sequence[str] | None) -> list[str]:
+    first = result.arrow("bills")["home"].slice(0, min(result.summary["homes"], 1000)).to_pylist()
     if homes is None:
-        return list(known[:MOST_HOMES])
+        return list(first[:MOST_HOMES])
     names = list(dict.fromkeys([homes] if isinstance(homes, str) else homes))
-    if unknown := [name for name in names if not known.eq(name).any()]:
-        raise InputError(*(f"there is no home {n!r}; {suggestion(n, known)}" for n in unknown))
+    known = set(home_rows(result, "bills", 0, names)["home"])
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(*(f"there is no home {n!r}; {suggestion(n, first, 5)}" for n in unknown))
     return names
 
 
-def _rows_of(result: Result, name: str, day: int, homes: list[str]) -> pd.DataFrame:
+def home_rows(result: Result, name: str, day: int, homes: list[str]) -> pd.DataFrame:
+    """Some homes' rows of a table on one day."""
     if name not in result.table_names:
         raise InputError(
             f'this figure needs the table {name!r}; run with output.detail = "appliances"'

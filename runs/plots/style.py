@@ -74,7 +74,7 @@ def finish(
 
         figure = ax.get_figure(root=True)
         assert figure is not None
-        letters = max(len(str(handle.get_label())) for handle in handles) + 7
+        letters = [len(str(handle.get_label())) + 6 for handle in handles]
         inches = figure.get_figwidth() * min(1.1 * ax.get_position().width, 0.85)
         slanted = any(label.get_rotation() for label in ax.get_xticklabels())
         longest = max((len(label.get_text()) for label in ax.get_xticklabels()), default=0)
@@ -84,7 +84,7 @@ def finish(
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             bbox_transform=offset_copy(ax.transAxes, figure, y=-drop, units="points"),
-            ncols=max(1, min(len(handles), int(inches * 16 / letters))),
+            ncols=_legend_columns(letters, inches * 16),
             frameon=False,
             fontsize=9,
             labelcolor=INK,
@@ -92,6 +92,15 @@ def finish(
             columnspacing=1.4,
         )
     return ax
+
+
+def _legend_columns(letters: list[int], room: float) -> int:
+    """The columns that hold labels of these lengths in the fewest rows that fit."""
+    for rows in range(1, len(letters)):
+        columns = np.array_split(letters, -(-len(letters) // rows))
+        if sum(column.max() for column in columns) <= room:
+            return len(columns)
+    return 1
 
 
 def day_rows(result: Result, table: str, day: int = 0) -> pd.DataFrame:

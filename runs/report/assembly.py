@@ -17,6 +17,8 @@ def sections_of(result: Result) -> list[Section]:
         importlib.import_module(f".{module.name}", sections.__name__)
         for module in pkgutil.iter_modules(sections.__path__)
     ]
+    if result.summary["status"] == "playing":
+        modules = [module for module in modules if getattr(module, "MID_GAME", False)]
     found = (module.section(result) for module in sorted(modules, key=lambda m: m.ORDER))
     return [section for section in found if section is not None]
 

@@ -72,7 +72,7 @@ def holds_run(folder: str | Path) -> bool:
     """Whether a folder holds one run, be it damaged, and not the output of another command."""
     folder = _existing(folder)
     files = {*(owned_files(folder) or ()), *(path.name for path in folder.iterdir())}
-    return "rounds.parquet" in files
+    return "rounds.parquet" in files and "runs.parquet" not in files
 
 
 def load_tables(folder: str | Path) -> dict[str, pa.Table]:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+MINIMISED = {"total": "Cost", "min-max": "Largest bill", "min-max-price": "Highest mean price"}
+
 
 def number(value: float | None) -> str:
     """Two decimals, and three significant digits for small numbers; a dash for no number."""
@@ -49,6 +51,8 @@ def outcome(summary: Mapping[str, Any]) -> str:
         if days > 1:
             return f"{homes} reached an equilibrium on each of {days:,} days, in {rounds} in all."
         return f"{homes} reached an equilibrium in {rounds}."
+    if summary["status"] == "playing":
+        return f"The game of {homes} is still being played, after {rounds}."
     reasons = {
         "cycle": "the schedules went round in a cycle",
         "max_rounds": "play stopped at game.max_rounds",
@@ -69,6 +73,11 @@ def headline(summary: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
     if summary.get("par") is not None:
         remark = f"{number(summary.get('unscheduled_par'))} unscheduled"
         facts["Peak to average"] = (number(summary["par"]), remark)
+    objective = summary.get("objective")
+    if objective is not None and not math.isclose(objective, cost, rel_tol=1e-8, abs_tol=1e-9):
+        label = MINIMISED.get(summary.get("minimised", ""), "Objective")
+        remark = "what the game minimises"
+        facts["Objective" if label == "Cost" else label] = (money(objective, summary), remark)
     if summary.get("gap") is not None:
         remark = f"to the lower bound, {number(summary['lower_bound'])}"
         facts["Gap"] = (percent(summary["gap"]), remark)
@@ -78,4 +87,9 @@ def headline(summary: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
     if summary.get("violators") or not math.isclose(summary["metered_cost"], cost, abs_tol=1e-9):
         remark = f"with {counted(summary.get('violators') or 0, 'violator')}"
         facts["Metered cost"] = (money(summary["metered_cost"], summary), remark)
+    if summary.get("max_loading") is not None:
+        remark = f"of a feeder's limit; {percent(summary['unscheduled_max_loading'])} unscheduled"
+        facts["Highest loading"] = (percent(summary["max_loading"]), remark)
+    if summary.get("messages") is not None:
+        facts["Messages"] = (f"{summary['messages']:,}", f"{summary['messages_lost']:,} lost")
     return facts

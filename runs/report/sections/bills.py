@@ -21,10 +21,10 @@ _HEADINGS = {
 def section(result: Result) -> Section:
     summary, bills = result.summary, bills_by_home(result)
     saving = int((bills["total"] < bills["unscheduled"] - 1e-9).sum())
-    sentences = [
-        f"The bills add up to {money(bills['total'].sum(), summary)}.",
-        f"{saving:,} of {counted(len(bills), 'home')} paid less than with no scheduling.",
-    ]
+    sentences = [f"The bills add up to {money(bills['total'].sum(), summary)}."]
+    if summary["evaluations"]:
+        homes = counted(len(bills), "home")
+        sentences.append(f"{saving:,} of {homes} paid less than with no scheduling.")
     groups = {"All homes": bills}
     caption = ""
     if bills["violator"].any():

@@ -8,6 +8,7 @@ from ...results.wording import money, percent
 from ..parts import Chart, Section
 
 ORDER = 20
+MID_GAME = True
 
 
 def section(result: Result) -> Section:

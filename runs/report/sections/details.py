@@ -6,6 +6,7 @@ from ...results.result import Result
 from ..parts import Section
 
 ORDER = 90
+MID_GAME = True
 
 
 def section(result: Result) -> Section:

@@ -5,6 +5,7 @@ from ...results.wording import change, counted, headline, money, number, outcome
 from ..parts import Section
 
 ORDER = 0
+MID_GAME = True
 _MOST_WARNINGS = 20
 
 
@@ -28,6 +29,6 @@ def section(result: Result) -> Section:
     warnings = summary["warnings"][:_MOST_WARNINGS]
     if more := len(summary["warnings"]) - len(warnings):
         warnings.append(f"{more:,} more warnings are in summary.json.")
-    if summary["status"] != "equilibrium":
+    if summary["status"] not in ("equilibrium", "playing"):
         warnings.insert(0, "These are the schedules when play stopped, not an equilibrium.")
     return Section("What happened", sentences, facts=headline(summary), warnings=warnings)

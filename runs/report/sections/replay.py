@@ -12,12 +12,13 @@ from ..pages import template
 from ..parts import Section
 
 ORDER = 25
+MID_GAME = True
 _MOST_FRAMES = 60
 _HEIGHT = 1000  # of the drawing, in whole units, which keeps the file small
 
 
 def section(result: Result) -> Section | None:
-    if "replay" not in result.table_names:
+    if "replay" not in result.table_names or not result.summary["evaluations"]:
         return None
     loads = day_rows(result, "replay").pivot(index="round", columns="slot", values="total_kw")
     if len(loads) < 2:

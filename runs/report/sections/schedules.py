@@ -5,6 +5,7 @@ from ...results.result import Result
 from ..parts import Chart, Section
 
 ORDER = 30
+MID_GAME = True
 
 
 def section(result: Result) -> Section | None:
