@@ -1,5 +1,6 @@
 """`metergame dashboard`."""
 
+import os
 import threading
 import webbrowser
 from contextlib import suppress
@@ -9,16 +10,13 @@ import typer
 
 from ...environment.errors import Problems
 from .options import SetOption, read_overrides
-from .progress import compilation_notice
 from .terminal import show, warn
 
 
 def command(
     source: Annotated[
         str,
-        typer.Argument(
-            metavar="SCENARIO", help="A scenario file, a preset, or stored results."
-        ),
+        typer.Argument(metavar="SCENARIO", help="A scenario file, a preset, or stored results."),
     ] = "street",
     assignments: SetOption = None,
     port: Annotated[
@@ -37,6 +35,7 @@ def command(
     It needs the extra `dashboard`, and no internet. Stop it with Ctrl-C.
     """
     from ..dashboard import server
+    from ..dashboard.session import still_working
     from ..dashboard.settings import Source
 
     def ready(address: str) -> None:
@@ -51,7 +50,10 @@ def command(
     with problems.caught():
         opening = Source.open(source, overrides)
     problems.raise_any()
-    with server.listen(host, port) as listener, compilation_notice(), suppress(KeyboardInterrupt):
+    with server.listen(host, port) as listener, suppress(KeyboardInterrupt):
         if not server.is_loopback(listener.getsockname()[0]):
             warn([f"--host {host}: anyone who reaches this port can run games and read data files"])
         server.serve(opening, listener, ready)
+    if still_working():
+        # Python's usual exit would free the compiler's memory under that thread, and abort.
+        os._exit(0)

@@ -4,8 +4,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
 
+from ..compiling import on_compilation
 from .terminal import printable, say
 
 Progress = Callable[[str, float | None], None]
@@ -16,7 +17,8 @@ LOG_SECONDS = 5.0
 @contextmanager
 def terminal_progress() -> Iterator[Progress]:
     """Yield a function that takes a message and the fraction done, or None if it is unknown."""
-    with _bar() if sys.stderr.isatty() else _log() as progress, compilation_notice():
+    notice = partial(say, "Compiling kernels. This happens once; later runs start at once.")
+    with _bar() if sys.stderr.isatty() else _log() as progress, on_compilation(notice):
         yield progress
 
 
@@ -56,23 +58,3 @@ def _log() -> Iterator[Progress]:
             say(message if fraction is None else f"{message} ({fraction:.0%})")
 
     yield update
-
-
-@contextmanager
-def compilation_notice() -> Iterator[None]:
-    """Say so when numba starts to compile, which it does only if its cache lacks a kernel."""
-    from numba.core import event
-
-    class Notice(event.Listener):  # type: ignore[misc]
-        given = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.given:
-                self.given = True
-                say("Compiling kernels. This happens once; later runs start at once.")
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Notice()):
-        yield

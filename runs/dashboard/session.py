@@ -11,6 +11,7 @@ from typing import Any
 
 from ...environment.errors import InputError
 from ...environment.types import Floats
+from ..compiling import on_compilation
 from ..model.game import MeterGame
 from ..report.assembly import sections_of
 from ..report.parts import Section
@@ -58,6 +59,11 @@ class _AbandonedError(Exception):
     """The game that was being played is no longer wanted."""
 
 
+def still_working() -> bool:
+    """Whether any session's thread is at work."""
+    return any(thread.name == __name__ for thread in threading.enumerate())
+
+
 class Session:
     """Its methods return at once, and `publish` is called with each new view."""
 
@@ -69,7 +75,7 @@ class Session:
         self._paused, self._pace = threading.Event(), ""
         self._focus, self._told_at = Focus(), 0.0
         self._forget()
-        threading.Thread(target=self._work, daemon=True).start()
+        threading.Thread(target=self._work, name=__name__, daemon=True).start()
 
     def start(self, settings: Settings, *, stored: bool = False) -> None:
         """Drop the present game for a new one, or with `stored` for the source's result."""
@@ -124,7 +130,8 @@ class Session:
 
     def _guarded(self, job: Callable[[], None]) -> None:
         try:
-            job()
+            with on_compilation(partial(self._show, doing="Compiling kernels, which happens once")):
+                job()
         except _AbandonedError:
             self._model = None
         except Exception as error:

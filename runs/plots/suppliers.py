@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ..results.assignments import need_suppliers
 from ..results.result import Result
-from ..results.wording import number
+from ..results.wording import MINIMISED, number
 from .style import (
     BLUE,
     GREEN,
@@ -23,8 +23,6 @@ from .style import (
     safe_text,
     time_axis,
 )
-
-MINIMISED = {"total": "Cost", "min-max": "Largest bill", "min-max-price": "Highest mean price"}
 
 
 def _styles(result: Result) -> dict[str, dict[str, Any]]:

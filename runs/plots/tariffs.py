@@ -28,7 +28,7 @@ from .style import (
 )
 
 _MOST_NAMED = 8
-_MOST_DOTS = 2_000
+_MOST_DOTS = 500
 _LINE: dict[str, Any] = {"baseline": None}
 
 

@@ -82,7 +82,7 @@ def headline(summary: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
         remark = f"to the lower bound, {number(summary['lower_bound'])}"
         facts["Gap"] = (percent(summary["gap"]), remark)
     if summary.get("max_regret") is not None:
-        remark = "the most that a home could gain alone"
+        remark = "the most a home could gain alone"
         facts["Regret bound"] = (money(summary["max_regret"], summary), remark)
     if summary.get("violators") or not math.isclose(summary["metered_cost"], cost, abs_tol=1e-9):
         remark = f"with {counted(summary.get('violators') or 0, 'violator')}"
