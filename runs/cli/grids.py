@@ -88,8 +88,8 @@ def read_grid_options(
 
     problems, grid = Problems(), Grid()
     with problems.caught():
-        if scenario and not file and is_grid(Path(scenario)):
-            scenario, file = None, Path(scenario)
+        if not file and is_grid(named := Path(scenario or "")):
+            scenario, file = None, named
         grid = read_grid(file) if file else grid
     overrides = read_overrides(assignments, problems)
     vary: dict[str, Any] = {}

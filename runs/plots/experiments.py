@@ -252,10 +252,12 @@ def _by_interest(sweep: "Sweep") -> list[str]:
     """The keys, with those that make the best axes first: numbers, and many values."""
     if not sweep.keys:
         raise InputError("this sweep varies only the seed; vary a key to plot against")
-    counts = {key: sweep.runs[key].nunique() for key in sweep.keys}
-    return sorted(
-        sweep.keys, key=lambda k: (counts[k] < 2, not _is_number(sweep.runs[k]), -counts[k])
-    )
+
+    def rank(key: str) -> tuple[bool, bool, int]:
+        values = sweep.runs[key]
+        return values.nunique() < 2, not _is_number(values), -values.nunique()
+
+    return sorted(sweep.keys, key=rank)
 
 
 def _known(sweep: "Sweep", keys: Sequence[str]) -> Sequence[str]:
