@@ -23,7 +23,7 @@ _stamps: dict[str, str] = {}
 
 
 def _stamp(module_name: str) -> str:
-    """A digest of a module's source and of the kernel modules that it imports from."""
+    """A digest of a module's source, of the kernel modules that it imports from, and of this."""
     if module_name not in _stamps:
         module = sys.modules[module_name]
         used = {
@@ -31,6 +31,7 @@ def _stamp(module_name: str) -> str:
             for value in vars(module).values()
         }
         digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+        digest.update(Path(__file__).read_bytes())
         for name in sorted(used & _stamps.keys()):
             digest.update(_stamps[name].encode())
         _stamps[module_name] = digest.hexdigest()
@@ -110,6 +111,8 @@ def _own_callees(typing: Any) -> Any:
         def optimise_as_one() -> None:
             for function in library._final_module.functions:
                 if function.linkage == Linkage.linkonce_odr:
+                    # Under its old name, other kernels' calls would be linked to this copy.
+                    function.name += ".own"
                     function.linkage = Linkage.internal
             optimise()  # type: ignore[misc]
 

@@ -18,6 +18,9 @@ def central_programme(today: Today) -> tuple[Programme, list[Load]]:
     if own is not None:
         for index, load in enumerate(loads):
             programme.add_cost(own.signal(index, board.total_kw, board.load_kw[index]), load)
-    counted = list(map(programme.imports, loads)) if today.imports_only else loads
+    bends = total.kinks
+    upwards = (bends["side"] > 0) & (bends["slope"] >= 0) & (bends["curve"] >= 0)
+    costly = (total.linear >= 0) & upwards.all(axis=0)
+    counted = [programme.imports(load, costly) for load in loads] if today.imports_only else loads
     programme.add_cost(total, added(counted))
     return programme, loads

@@ -9,7 +9,7 @@ from pyscipopt import Model, quicksum
 
 from ...environment.homes.home import Home
 from ...environment.signal import Signal, piece, slot_cost
-from ...environment.types import Floats
+from ...environment.types import Bools, Floats
 from .variables import Modelled, model_appliance
 
 _NARROW_KW = 1e-9
@@ -77,17 +77,19 @@ class Programme:
         self._homes.append((schedule.copy(), parts))
         return Load(list(map(quicksum, terms)), least_kw, most_kw, home.load_kw(schedule))
 
-    def imports(self, load: Load) -> Load:
-        """The positive part of a load."""
+    def imports(self, load: Load, costly: Bools) -> Load:
+        """The positive part of a load. In slots where more never costs less, it needs no switch."""
         kw = []
-        for power, least, most in zip(load.kw, load.least_kw, load.most_kw, strict=True):
+        for power, least, most, rising in zip(*load[:3], costly, strict=True):
             if least >= 0 or most <= 0:
                 kw.append(power if least >= 0 else quicksum([]))
                 continue
-            drawn, drawing = self.scip.addVar(ub=most), self.scip.addVar(vtype="B")
+            drawn = self.scip.addVar(ub=most)
             self.scip.addCons(drawn >= power)
-            self.scip.addCons(drawn <= most * drawing)
-            self.scip.addCons(drawn <= power - least * (1 - drawing))
+            if not rising:
+                drawing = self.scip.addVar(vtype="B")
+                self.scip.addCons(drawn <= most * drawing)
+                self.scip.addCons(drawn <= power - least * (1 - drawing))
             kw.append(drawn)
         return Load(kw, *(np.maximum(0.0, values) for values in load[1:]))
 
