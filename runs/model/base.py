@@ -2,19 +2,23 @@
 
 import itertools
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import mesa
 
 from ...agents.meter import Meter
+from ...environment.scenario.root import Scenario
 
 
 class MeteredModel(mesa.Model):  # type: ignore[misc]
     """A model whose meters are made when someone first asks for an agent."""
 
-    def __init__(self, seed: int, homes: int, meter: type[Meter]) -> None:
-        super().__init__(rng=seed)
-        self._homes, self.meter_class = homes, meter
+    # This hides the property of Mesa 3.5, which takes only Mesa's own kind of scenario.
+    scenario: Scenario = cast(Scenario, None)
+
+    def __init__(self, scenario: Scenario, meter: type[Meter]) -> None:
+        super().__init__(rng=scenario.seed)
+        self.scenario, self._homes, self.meter_class = scenario, len(scenario.names), meter
         self._agent_ids = itertools.count(1)
 
     @cached_property

@@ -62,10 +62,10 @@ class MeterGame(MeteredModel):
     ) -> None:
         scheduler, billing = made(scheduler), made(billing)
         self.behaviours = dict(behaviours or {})
-        self.scenario = loaded = prepare(
+        loaded = prepare(
             scenario, overrides, scheduler=scheduler, billing=billing, behaviours=self.behaviours
         )
-        super().__init__(loaded.seed, len(loaded.names), meter)
+        super().__init__(loaded, meter)
         self.progress: Progress = progress or (lambda message, fraction: None)
         self.scheduler: Scheduler = scheduler or SCHEDULERS.find(loaded.game.scheduler)()
         self.billing: BillingRule = billing or RULES.find(loaded.billing.rule)()
