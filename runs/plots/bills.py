@@ -76,11 +76,11 @@ def _bars(ax: Axes, bills: pd.DataFrame, reference: str, label: str) -> None:
 
 
 def _histograms(ax: Axes, groups: list[tuple["pd.Series[float]", str, str]]) -> None:
-    every = pd.concat([values for values, _, _ in groups]).dropna()
-    edges = np.histogram_bin_edges(every.round(9), 60)
+    ends = pd.Series([end for values, _, _ in groups for end in (values.min(), values.max())])
+    span = round(ends.min(), 9), round(ends.max(), 9)
     for values, label, colour in groups:
         if len(values):
-            counts, _ = np.histogram(values.dropna().round(9), edges)
+            counts, edges = np.histogram(np.clip(values.to_numpy(), *span), 60, span)
             ax.stairs(counts, edges, fill=True, color=colour, alpha=0.65, label=label)
     ax.xaxis.set_major_formatter(plain_numbers())
     ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))

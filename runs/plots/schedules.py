@@ -17,6 +17,7 @@ from ..results.tables import plain
 from ..results.wording import number
 from .style import (
     INK,
+    METERED,
     PALE,
     PALETTE,
     day_rows,
@@ -79,12 +80,12 @@ def plot_home(
     if "schedules" in result.table_names:
         rows = home_rows(result, "schedules", day, [name]).assign(row=0)
         handles = _stack(ax, rows, _colours(usage), edges, np.zeros(1), 1.0)
-    lines = [("unscheduled_kw", "Unscheduled", ":"), ("planned_kw", "Planned", "-")]
+    lines = [("unscheduled_kw", "Unscheduled", INK, ":"), ("planned_kw", "Planned", INK, "-")]
     if not np.allclose(loads["metered_kw"], loads["planned_kw"]):
-        lines.append(("metered_kw", "Metered", "--"))
-    for column, label, dashes in lines:
+        lines.append(("metered_kw", "Metered", METERED, "--"))
+    for column, label, colour, dashes in lines:
         handles.append(
-            ax.stairs(loads[column], edges, baseline=None, color=INK, ls=dashes, label=label)
+            ax.stairs(loads[column], edges, baseline=None, color=colour, ls=dashes, label=label)
         )
     title = f"The plan of {safe_text(name)}{on_day(result, day)}"
     return finish(ax, title, "Load (kW)", handles=handles)
@@ -125,12 +126,10 @@ def _usage(result: Result, day: int) -> pd.DataFrame:
 
 
 def _colours(usage: pd.DataFrame) -> dict[str, str]:
-    """A colour for each of the largest appliances, those that the game moves most coming first."""
-    sizes = pd.DataFrame(
-        {"moved": (usage["kw"] - usage["unscheduled_kw"]).abs(), "used": usage["kw"].abs()}
-    )
-    sizes = sizes.groupby(usage["appliance"], sort=False).sum().round(6)
-    ranked = sizes[sizes["used"] > 0].sort_values(["moved", "used"], ascending=False)
+    """A colour for each of the largest appliances, which stays the same as the game goes on."""
+    energy = usage["unscheduled_kw"].abs().groupby(usage["appliance"], sort=False).sum()
+    # What is idle until it is scheduled, as a battery is, comes first.
+    ranked = energy.round(6).replace(0, np.inf).sort_values(ascending=False, kind="stable")
     return dict(zip(ranked.index, PALETTE, strict=False))
 
 

@@ -74,7 +74,7 @@ def finish(
 
         figure = ax.get_figure(root=True)
         assert figure is not None
-        letters = [len(str(handle.get_label())) + 6 for handle in handles]
+        letters = [len(str(handle.get_label())) + 7 for handle in handles]
         inches = figure.get_figwidth() * min(1.1 * ax.get_position().width, 0.85)
         slanted = any(label.get_rotation() for label in ax.get_xticklabels())
         longest = max((len(label.get_text()) for label in ax.get_xticklabels()), default=0)

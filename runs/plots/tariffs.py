@@ -85,9 +85,10 @@ def _by_home(result: Result, *columns: str) -> pd.DataFrame:
     return pd.DataFrame(sums, index=bills["home"].take(shown).to_pylist())
 
 
-def _dots(ax: Axes, x: "pd.Series[float]", y: "pd.Series[float]") -> None:
+def _dots(ax: Axes, x: "pd.Series[float]", y: "pd.Series[float]", homes: int) -> None:
     few = len(x) <= 100
-    ax.scatter(x, y, 28 if few else 8, BLUE, alpha=0.85 if few else 0.4, lw=0, label="Homes")
+    label = "Homes" if homes <= _MOST_DOTS else f"{len(x)} of {homes:,} homes"
+    ax.scatter(x, y, 28 if few else 8, BLUE, alpha=0.85 if few else 0.4, lw=0, label=label)
     ax.xaxis.set_major_formatter(plain_numbers())
     ax.margins(0.1)
     if len(x) <= _MOST_NAMED:
@@ -102,7 +103,7 @@ def plot_unit_prices(result: Result, ax: Axes | None = None) -> Axes:
     energy = "import_kwh" if exports else "metered_kwh"
     bills, groups, ax = _by_home(result, energy, "total"), result.size_groups, new_axes(ax)
     bills = bills[bills[energy] > 0]
-    _dots(ax, bills[energy], bills["total"] / bills[energy])
+    _dots(ax, bills[energy], bills["total"] / bills[energy], result.summary["homes"])
     if len(bills):
         flat = groups["mean_bill"] @ groups["homes"] / (groups["mean_kwh"] @ groups["homes"])
         ax.axhline(flat, color=INK, lw=1, ls="--", label="One flat price")
@@ -122,7 +123,7 @@ def plot_fair_shares(result: Result, ax: Axes | None = None) -> Axes:
         raise InputError("this result has no fair shares; run with billing.benchmark = true")
     bills, ax = _by_home(result, "planned", "marginal_cost"), new_axes(ax)
     shares = 100 * bills / bills.sum()
-    _dots(ax, shares["marginal_cost"], shares["planned"])
+    _dots(ax, shares["marginal_cost"], shares["planned"], result.summary["homes"])
     ends = [shares.min().min(), shares.max().max()]
     ax.plot(ends, ends, color=INK, lw=1, ls="--", label="Fair")
     return finish(ax, "Bills against fair shares", "Share of the bills (%)", "Fair share (%)")

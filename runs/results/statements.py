@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...environment.clock import format_clock
@@ -69,8 +70,10 @@ class Statement:
 
 def _rows(result: Result, table: str, day: int, home: str | None = None) -> pd.DataFrame:
     rows = result.arrow(table)
-    rows = plain(rows.filter(pc.equal(rows["day"], day)))
-    frame: pd.DataFrame = (rows.filter(pc.equal(rows["home"], home)) if home else rows).to_pandas()
+    chosen = pc.equal(rows["day"], day)
+    if home is not None:
+        chosen = pc.and_(chosen, pc.is_in(rows["home"], pa.array([home])))
+    frame: pd.DataFrame = plain(rows.filter(chosen)).to_pandas()
     return frame
 
 

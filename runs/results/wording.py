@@ -81,6 +81,9 @@ def headline(summary: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
     if summary.get("gap") is not None:
         remark = f"to the lower bound, {number(summary['lower_bound'])}"
         facts["Gap"] = (percent(summary["gap"]), remark)
+    if summary.get("optimum") is not None:
+        remark = f"SCIP's best; its bound is {number(summary['optimum_bound'])}"
+        facts["Central optimum"] = (money(summary["optimum"], summary), remark)
     if summary.get("max_regret") is not None:
         remark = "the most a home could gain alone"
         facts["Regret bound"] = (money(summary["max_regret"], summary), remark)

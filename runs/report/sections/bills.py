@@ -1,5 +1,6 @@
 """Bills with and without the penalty."""
 
+import numpy as np
 import pandas as pd
 
 from ...plots.bills import plot_bills
@@ -19,10 +20,10 @@ _HEADINGS = {
 
 
 def section(result: Result) -> Section:
-    summary, bills = result.summary, bills_by_home(result)
+    summary, bills = result.summary, bills_by_home(result)[["violator", *_HEADINGS]]
     saving = int((bills["total"] < bills["unscheduled"] - 1e-9).sum())
     sentences = [f"The bills add up to {money(bills['total'].sum(), summary)}."]
-    if summary["evaluations"]:
+    if len(bills) > 1 and not np.allclose(bills["planned"], bills["unscheduled"]):
         homes = counted(len(bills), "home")
         sentences.append(f"{saving:,} of {homes} paid less than with no scheduling.")
     groups = {"All homes": bills}
@@ -44,6 +45,8 @@ def section(result: Result) -> Section:
         | {heading: group[column].mean() for column, heading in _HEADINGS.items()}
         for name, group in groups.items()
     )
+    if not bills["violator"].any():
+        means = means.drop(columns=_HEADINGS["shared"])
     unit = f", bills in {summary['currency']}" if summary["currency"] else ""
     return Section(
         "Bills",

@@ -9,6 +9,7 @@ from ..parts import Chart, Section
 
 ORDER = 20
 MID_GAME = True
+_FEW_HOMES = 10
 
 
 def section(result: Result) -> Section:
@@ -20,6 +21,13 @@ def section(result: Result) -> Section:
         sentences.append(f"No schedules can {claim} {money(summary['lower_bound'], summary)}.")
         if summary["gap"] is not None:
             sentences.append(f"These are therefore within {percent(summary['gap'])} of the best.")
+    if summary.get("optimum") is not None:
+        best = money(summary["optimum"], summary)
+        sentences.append(f"Solving for all homes at once, SCIP reached {best}.")
+    elif (summary["gap"] or 0) > 0.01 and summary["homes"] <= _FEW_HOMES:
+        sentences.append(
+            "With so few homes the bound can be loose; proof.central = true solves for the best."
+        )
     if summary["max_regret"] is not None:
         sentences.append(
             f"By replanning alone, no home could gain more than "

@@ -18,10 +18,10 @@ _HEIGHT = 1000  # of the drawing, in whole units, which keeps the file small
 
 
 def section(result: Result) -> Section | None:
-    if "replay" not in result.table_names or not result.summary["evaluations"]:
+    if "replay" not in result.table_names:
         return None
     loads = day_rows(result, "replay").pivot(index="round", columns="slot", values="total_kw")
-    if len(loads) < 2:
+    if np.allclose(loads, loads.iloc[0]):
         return None
     sentences = [f"The total load after each round{on_day(result, 0)}, over the unscheduled load."]
     if len(loads) > _MOST_FRAMES:

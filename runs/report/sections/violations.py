@@ -18,7 +18,7 @@ from ...results.statements import account_lines, bills_by_name, statement
 from ...results.wording import counted, money, percent
 from ..parts import Chart, Section
 
-ORDER = 45
+ORDER = 41
 
 
 def section(result: Result) -> Section | None:
@@ -29,9 +29,10 @@ def section(result: Result) -> Section | None:
         return None
     extra, gain = summary["compliant_extra_cost"], summary["violator_gain"]
     sentences = [
-        f"Homes kept {percent(summary['compliance'])} of their daily plans. The regulator detected "
-        f"{sums['detected'].sum():,} of {counted(sums['violators'].sum(), 'violation')}.",
+        f"Homes kept {percent(summary['compliance'])} of their daily plans.",
         f"Those that kept them paid {_against(extra, result)} if all plans were true and kept.",
+        f"The regulator detected {sums['detected'].sum():,} of "
+        f"{counted(sums['violators'].sum(), 'violation')}.",
     ]
     if summary["violators"]:
         sentences.append(
@@ -39,11 +40,11 @@ def section(result: Result) -> Section | None:
             "included, against bills with no penalty."
         )
     figures, tables = [], {"The accounts": _lines(account_lines(result))}
-    if summary["days"] > 1:
-        figures += [
-            Chart(plot_violation_rates, result, height_inches=max(2.6, 1.4 + 0.22 * len(sums))),
-            Chart(plot_compliant_cost, result, height_inches=2.8),
-        ]
+    if summary["days"] > 1 and result.conduct["violators"].nunique() > 1:
+        height = max(2.6, 1.4 + 0.22 * len(sums))
+        figures.append(Chart(plot_violation_rates, result, height_inches=height))
+    if summary["days"] > 1 and result.conduct["compliant_extra_cost"].abs().max() > 1e-6:
+        figures.append(Chart(plot_compliant_cost, result, height_inches=2.8))
     if len(sums) > 1:
         tables = {"By behaviour, for a home and day": _behaviours(result, sums), **tables}
         if summary["violators"]:

@@ -3,6 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 from metergame.environment.errors import InputError
 from metergame.runs import MeterGame, load, plots, run
+from metergame.runs.report.assembly import sections_of
 from metergame.runs.report.sections import communication, feeder
 
 LOSS, DELAY = "communication.loss", "communication.delay_rounds"
@@ -40,7 +41,7 @@ def test_prices_and_traffic_can_be_drawn_during_a_game():
     snapshot = model.result()
     assert len(plots.plot_congestion_prices(snapshot, axes()).lines[0].get_ydata()) == 2
     assert len(plots.plot_traffic(snapshot, axes()).patches) == 3
-    assert feeder.section(snapshot) is communication.section(snapshot) is None
+    assert not {"Feeder", "Communication"} & {each.title for each in sections_of(snapshot)}
 
 
 def test_convergence_has_a_line_for_each_delay():
