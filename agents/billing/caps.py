@@ -13,6 +13,9 @@ from ..proof.bounds import objective_value, room_below
 from ..today import Objective, Today
 from .what_if import carefree
 
+# A floor under the excess proves the caps impossible only above this.
+PROVED_KWH = 1e-5
+
 
 class Caps(NamedTuple):
     """The cap on the total by slot, and on homes by home and slot or in one row for all."""

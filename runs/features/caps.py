@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...agents.billing.caps import caps_on, excess_kw, impose, least_excess_kwh
+from ...agents.billing.caps import PROVED_KWH, caps_on, excess_kw, impose, least_excess_kwh
+from ...agents.billing.crowding import CapKeeper
 from ...agents.regulator import Settlement
 from ...agents.today import Readings, Today
 from ...environment.clock import format_clock
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
 _MOST_SLOTS_NAMED = 6
 _MOST_DAYS_NAMED = 3
-_PROVED_KWH = 1e-5
 _OVER_DAYS = {
     "cap_excess_kw": max,
     "metered_cap_excess_kw": max,
@@ -32,11 +32,14 @@ class LoadCaps(Feature):
     def __init__(self, model: "MeterGame") -> None:
         super().__init__(model)
         self.days_over = 0
+        self.keeper = CapKeeper(model)
+        model.aggregators.append(self.keeper)
 
     def open_day(self, today: Today) -> None:
         assert self.scenario.caps is not None
         self.caps = caps_on(self.scenario.caps, today)
         impose(self.caps, today)
+        self.keeper.keep(self.caps, today)
 
     def _excesses_kw(self, today: Today, load_kw: Floats) -> tuple[Floats, Floats]:
         """The excess of the total by slot, and of homes by home and slot."""
@@ -85,7 +88,7 @@ class LoadCaps(Feature):
             )
         verdict = (
             f"no schedules can meet the caps, as any leave {least_kwh:,.4g} kWh or more over them"
-            if least_kwh > _PROVED_KWH
+            if least_kwh > PROVED_KWH
             else "the game found no schedules that meet the caps, though some may exist"
         )
         return f"caps: on day {today.day.index} {'; '.join(faults)}: {verdict}; raise them there"
