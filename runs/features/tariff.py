@@ -24,6 +24,14 @@ PARTS = ("block_charge", "peak_rebate", "export_credit", "standing_charge", "min
 
 
 class Prices(Feature):
+    def after_round(self, today: Today, record: "DayRecord") -> None:
+        """Damped prices never repeat exactly, so their aggregator tells when they go round."""
+        model = self.model
+        moving = [each for each in model.aggregators if each.moving]
+        circling = moving and all(isinstance(each, Repricer) and each.circling for each in moving)
+        if circling and model.status == "playing" and model.announcements:
+            model.status = "cycle"
+
     def prove(self, today: Today, proof: Proof) -> Proof:
         """Where play stopped short, regret is measured at the billed prices, not damped ones."""
         for aggregator in self.model.aggregators:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from metergame.agents.billing import repricing
 from metergame.runs import run
 
 
@@ -110,6 +111,26 @@ def test_damping_does_not_pass_off_a_cycle_as_an_equilibrium(damping):
     summary = run(restless(), {"billing.damping": damping, "game.max_rounds": 2000}).summary
     assert summary["status"] == "cycle"
     assert summary["max_regret"] == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_prices_that_swing_for_good_end_as_a_cycle_long_before_the_last_round(seed):
+    few = {"population.homes": 3, "behaviours": [], "seed": 40 + seed, "game.tolerance": 1e-5}
+    summary = run("coalition-tou", few).summary
+    assert summary["status"] == "cycle"
+    assert summary["rounds"] < 100
+    assert summary["max_regret"] > 1e-5 * summary["unscheduled_cost"] / 3
+
+
+def test_lifting_the_damping_by_steps_settles_what_lifting_it_at_once_does_not(monkeypatch):
+    def settled():
+        game = {"game.tolerance": 1e-5, "game.max_rounds": 60, "coalition.samples": 32}
+        runs = (run("coalition-tou", game | {"seed": seed, "behaviours": []}) for seed in range(4))
+        return sum(result.summary["status"] == "equilibrium" for result in runs)
+
+    by_steps = settled()
+    monkeypatch.setattr(repricing, "_QUIET_STRIDE", 1.0)
+    assert settled() < 2 < by_steps
 
 
 def test_damping_settles_a_game_that_does_not_settle_without():
