@@ -1,17 +1,21 @@
 """The regulator's dispatch centre, through which meters and suppliers reach each other."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ...environment.clock import Day, format_clock
 from ...environment.errors import InputError
+from ...environment.homes.neighbourhood import Neighbourhood
 from ...environment.randomness import stream
 from ...environment.scenario.root import Scenario
 from ...environment.scenario.suppliers import AssignmentSpec
-from ...environment.types import Floats
+from ...environment.signal import Signal
+from ...environment.types import Floats, Ints
 from ..aggregator import Aggregator
+from ..proof.bounds import max_regret
 from ..supplier import Supplier
 from ..today import Today
 from .dual import Move, Respond
@@ -24,8 +28,11 @@ from .floors import fair_floor, proofs_of_crowding
 from .market import Market, make_market, with_first
 from .methods import Assignment, assign, rounded_bound, with_dual_bound
 from .shifting import Shifting
+from .trading import Trading
 
 _MOST_RETRIES = 6
+# Looking ahead makes each day's homes twice, so it stops after this many homes × days.
+_MOST_HOME_DAYS_AHEAD = 100_000
 
 
 def market_on(scenario: Scenario, spec: AssignmentSpec, day: Day) -> Market:
@@ -48,6 +55,8 @@ class Dispatcher(Aggregator):
     market: Market
     assignment: Assignment | None
     """The day's assignment, once the plans stand still."""
+    last_regret: float | None
+    """The largest regret at the end of the game, if trades changed the plans after it."""
 
     def __init__(self, model: Any) -> None:
         super().__init__(model)
@@ -55,15 +64,31 @@ class Dispatcher(Aggregator):
         active = model.scenario.suppliers[: self.spec.active_suppliers]
         self.suppliers = [Supplier(model, each.name) for each in active]
 
-    def post_prices(self, today: Today) -> None:
-        """Open the day, or prove that the suppliers cannot serve it."""
+    def look_ahead(self) -> None:
+        """Prove the first shortage before any day is played, as far as that is cheap."""
+        scenario = self.model.scenario
+        days = min(scenario.time.days, _MOST_HOME_DAYS_AHEAD // len(scenario.names))
+        if days > 1 and not scenario.behaviours:  # these may declare less than the homes need
+            neighbourhood = Neighbourhood(scenario)
+            for index in range(days):
+                self._admit(Today(scenario, neighbourhood.on(scenario.time.day(index))))
+
+    def _admit(self, today: Today) -> None:
+        """Take up a day's market, or prove that the suppliers cannot serve it."""
         self.today, self.market = today, market_on(today.scenario, self.spec, today.day)
-        self.assignment, self._retries = None, 0
-        self.shifting: Shifting | None = None
-        self._post()
         if today.homes.flexible.any():
             demand_kwh = self._energy_kwh(today.board.total_kw)
             self._refuse_crowding(demand_kwh - self.market.limit_kwh[:, :-1].sum(axis=0))
+        else:
+            self._refuse_shortage(self._energy_kwh(today.board.load_kw))
+
+    def post_prices(self, today: Today) -> None:
+        """Open the day."""
+        self._admit(today)
+        self.assignment, self.last_regret, self._retries = None, None, 0
+        self.shifting: Shifting | None = None
+        self._post()
+        if today.homes.flexible.any():
             self.shifting = Shifting(today, self.market, self.suppliers, self.spec.objective)
 
     def step(self) -> None:
@@ -100,6 +125,8 @@ class Dispatcher(Aggregator):
     def finish(self) -> bool:
         """Assign the present plans. False if that fails, so that homes keep their usual times."""
         today = self.today
+        if self.shifting and self.spec.method in ("dual", "exact"):
+            self._trade(self.shifting)
         try:
             self.assignment = self.assignment or self.assign(today.board.load_kw, self.spec)
         except InputError as error:
@@ -118,16 +145,42 @@ class Dispatcher(Aggregator):
             return False
         return True
 
-    def assign(self, load_kw: Floats, spec: AssignmentSpec, *, alone: bool = False) -> Assignment:
+    def _trade(self, shifting: Shifting) -> None:
+        """Let homes change places, where they are few enough for that to matter."""
+        today, spec = self.today, self.spec
+        if shifting.bare or len(today.homes) > spec.trades:
+            return
+        with suppress(InputError):
+            self.assignment = self.assignment or self.assign(today.board.load_kw, spec)
+        rng = stream(today.scenario.seed, "trades", today.day.index)
+        choice = self.assignment.choice if self.assignment else None
+        deal = Trading(shifting, spec.objective, self._plan, rng).improve(choice, spec.trades)
+        if deal is not None:
+            self.last_regret = max_regret(today)
+            today.start_from(deal.schedules)
+            self.assignment = self.assign(today.board.load_kw, spec, known=deal.choice)
+
+    def _plan(self, index: int, signal: Signal, schedule: Floats) -> Floats:
+        meter = self.model.meters[index]
+        with self.model.turn_of(index, schedule) as turn:
+            proposal: Floats = meter.plan(meter.home, signal, turn)
+        return proposal
+
+    def assign(
+        self,
+        load_kw: Floats,
+        spec: AssignmentSpec,
+        *,
+        alone: bool = False,
+        known: Ints | None = None,
+    ) -> Assignment:
         """Give each load a supplier, or raise the reason why not. `alone` asks no agent."""
         today, energy_kwh = self.today, self._energy_kwh(load_kw)
-        names, hours = today.scenario.names, today.day.slot_hours
-        self._refuse(
-            proofs_of_shortage(self.market, energy_kwh, hours, names.__getitem__, self._slot_name)
-        )
+        self._refuse_shortage(energy_kwh)
         rng = stream(today.scenario.seed, "assignment", today.day.index)
+        respond = None if alone else self._post()
         try:
-            return assign(self.market, energy_kwh, spec, rng, None if alone else self._post())
+            return assign(self.market, energy_kwh, spec, rng, respond, known)
         except InputError as error:
             raise type(error)(f"{self._place}: {error}") from None
 
@@ -175,6 +228,12 @@ class Dispatcher(Aggregator):
 
     def _slot_name(self, slot: int) -> str:
         return format_clock(int(self.today.day.clock_minutes[slot]))
+
+    def _refuse_shortage(self, energy_kwh: Floats) -> None:
+        names, hours = self.today.scenario.names, self.today.day.slot_hours
+        self._refuse(
+            proofs_of_shortage(self.market, energy_kwh, hours, names.__getitem__, self._slot_name)
+        )
 
     def _refuse_crowding(self, scarcity: Floats) -> None:
         self._refuse(proofs_of_crowding(self.today, self.market, scarcity, self._slot_name))

@@ -39,8 +39,9 @@ def assign(
     spec: AssignmentSpec,
     rng: np.random.Generator,
     respond: Respond | None = None,
+    known: Ints | None = None,
 ) -> Assignment:
-    """Assign loads that `proofs_of_shortage` has passed."""
+    """Assign loads that `proofs_of_shortage` has passed, at least as well as a `known` choice."""
     scales = bill_scales(spec.objective, energy_kwh)
     ascent, bound, finished = None, -np.inf, True
     if spec.method == "dual":
@@ -52,11 +53,13 @@ def assign(
         choice = assign_greedily(market, energy_kwh, scales is not None, rng)
     else:
         choice = assign_randomly(market, energy_kwh, rng)
-    if choice is None or not keeps_limits(market, energy_kwh, choice):
+    kept = [c for c in (choice, known) if c is not None and keeps_limits(market, energy_kwh, c)]
+    if not kept:
         raise AssignmentNotFoundError(
             f"assignment.method = {spec.method!r} found no assignment within the limits, which "
             f"does not prove that there is none; {_REMEDIES[spec.method]}, or raise a limit"
         )
+    choice = min(kept, key=lambda c: objective_value(home_bills(market, energy_kwh, c), scales))
     # A home that strays into a slot where it planned nothing buys where there is most room.
     room = market.limit_kwh - sold_kwh(market, energy_kwh, choice)
     roomiest = np.lexsort((market.price, -np.minimum(room[:, :-1], room[:, -1:])), axis=0)[0]

@@ -1,8 +1,9 @@
 """Prices that lead meters to shift load until it fits the suppliers, at the least cost.
 
-At a bare price every meter would pile into the same slot. So the price also rises with the gap
-between a slot's total load and the suppliers' offers (an augmented Lagrangian), and meters,
-suppliers and the price move in turn: the alternating direction method of multipliers.
+Meters answer the bare prices if the limits allow it, as nothing is better. Otherwise they would all
+pile into the same slot. So the price then also rises with the gap between a slot's total load and
+the suppliers' offers (an augmented Lagrangian), and meters, suppliers and the price move in turn:
+the alternating direction method of multipliers.
 """
 
 from collections.abc import Sequence
@@ -12,11 +13,13 @@ import numpy as np
 from ...environment.signal import CAP_SLACK_KW
 from ...environment.terms import Terms
 from ...environment.types import Floats
+from ..billing.what_if import play, twin_of
 from ..supplier import Supplier
 from ..today import Today
+from .dual import choose_cheapest
 from .feasibility import largest_load_kwh
 from .floors import least_costs, raised_floor, total_floor, weighted_prices, without_discomfort
-from .market import Market, bill_scales, price_spread, scaled, surcharges
+from .market import ROUNDING, Market, bill_scales, price_spread, scaled, surcharges, with_daily
 from .quotas import cheapest_quotas, settle_quotas
 from .weights import climb, make_ladder
 
@@ -24,6 +27,7 @@ _FIRST_STIFFNESS = 0.25  # a gap of a mean slot's load adds this share of the sp
 # Appliances come whole, so meters would answer small price moves for ever without this growth.
 _GROWTH, _QUIET_GROWTH, _MOST_GROWTH = 1.15, 2.0, 1e6
 _STILL = 2e-3  # a share of the spread of the prices
+_LEAST_GAIN = 1e-6  # likewise, for a kWh
 _MOST_SWEEPS = 200
 _MOST_WEIGHT = 1024.0
 
@@ -44,13 +48,27 @@ class Shifting:
         self.multipliers = np.zeros(market.limit_kwh.shape)
         self.floor = -np.inf
         """The best dual value so far, for the total cost; under min-max without discomfort."""
+        self.proving = self.multipliers
+        """The multipliers that prove it."""
         self.weights = np.ones(len(today.homes))
         self.scales = bill_scales(objective, today.board.load_kw * today.day.slot_hours)
         self.priced = today if self.scales is None else without_discomfort(today)
         self.least_bills = np.empty(0)
         if self.scales is not None:
             self.least_bills = least_costs(self.priced, self.price)
+        self.bare = True
+        """Whether meters answer the cheapest supplier's price alone."""
+        trial = twin_of(today, today.homes, today.board.schedules)
+        trial.terms, trial.tolerance = self.terms(), _LEAST_GAIN * self.spread
+        play(trial, 1, afresh=True)
+        self.bare = self._cheapest_can_serve(trial)
+        self._try_floor()
         self._clear()
+
+    def _cheapest_can_serve(self, today: Today) -> bool:
+        demand_kwh = today.board.total_kw * today.day.slot_hours
+        asked = choose_cheapest(self.market, 0 * self.multipliers, demand_kwh)
+        return bool((with_daily(asked) <= self.market.limit_kwh * (1 + ROUNDING)).all())
 
     @property
     def _demand_kwh(self) -> Floats:
@@ -71,6 +89,8 @@ class Shifting:
         linear = hours * (self.price - self.stiffness * self.offers_kwh.sum(axis=0))
         curve = self.stiffness * hours**2
         terms = Terms.of(linear, curve / 2, coupling=curve)
+        if self.bare:
+            terms = Terms.of(hours * self.market.price.min(axis=0))
         largest_kw = largest_load_kwh(self.market) / hours
         if largest_kw.min() < self._demand_kwh.sum() / hours:
             # A cap may be passed by its slack, and a limit may not.
@@ -88,6 +108,9 @@ class Shifting:
 
     def step(self, quiet: bool) -> bool:
         """Reprice after a round. Returns whether prices or weights are still moving."""
+        if self.bare:
+            self.bare = self._cheapest_can_serve(self.today)
+            return not self.bare
         was = self.price
         self._clear()
         reweighed = self._reweigh()
@@ -111,12 +134,15 @@ class Shifting:
                 break
         self.multipliers = np.array([supplier.multipliers for supplier in self.suppliers])
         self.price = self.price + stiffness * gap
+        self._try_floor()
+
+    def _try_floor(self) -> None:
         if (floor := total_floor(self.priced, self.market, self.multipliers)) > self.floor:
-            self.floor, self._proving = floor, self.multipliers
+            self.floor, self.proving = floor, self.multipliers
 
     def raise_floor(self, cost: float) -> None:
         """Tighten `floor`, given the cost that the final plans came to."""
-        self.floor = max(self.floor, raised_floor(self.priced, self.market, self._proving, cost))
+        self.floor = max(self.floor, raised_floor(self.priced, self.market, self.proving, cost))
 
     def _reweigh(self) -> bool:
         """Double the weight of each home whose own choices would leave its bill above the level."""

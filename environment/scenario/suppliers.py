@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from .base import Count, Name, NonNegative, Positive, Section, Share
+from .base import Count, Name, NonNegative, Positive, Section, Share, Whole
 from .homes import repeated_names
 from .profiles import PowerProfile, PriceProfile
 
@@ -47,6 +47,11 @@ class AssignmentSpec(Section):
     """Only the first so many suppliers sell. Their limits grow to keep a finite total the same."""
     max_iterations: Annotated[Count, Field(le=1_000_000)] = 5000
     """`dual`: the most moves of the multipliers in a day."""
+    trades: Whole = 300
+    """`dual`, `exact`: the most tries in a day at letting a few homes change places.
+
+    There are none if the homes outnumber them.
+    """
     seconds: Positive = 60.0
     """`exact`: the time limit for a day. A run that meets it is flagged `time_limited`."""
     gap: Share = 1e-4

@@ -13,6 +13,7 @@ from ...agents.regulator import Settlement
 from ...agents.today import Readings, Today
 from ...environment.scenario.billing import BillingSpec
 from ...environment.scenario.root import Scenario
+from ...environment.supply import peak_to_average
 from ...environment.terms import Terms
 from ...environment.types import Floats
 from ..model.records import DayRecord, Labels
@@ -60,11 +61,16 @@ class Suppliers(Feature):
         self.names = [supplier.name for supplier in self.dispatcher.suppliers]
         self._first_discomfort = 0.0
         model.billing = self.rule = SupplierBilling(self.dispatcher)
+        self.dispatcher.look_ahead()
 
     def after_round(self, today: Today, record: DayRecord) -> None:
         """Until loads are assigned, their cost is what it would be if they could be divided."""
         if self.model.status != "playing":
             self._finish(today)
+            total_kw = today.board.total_kw.copy()  # plans may have changed since the last round
+            record.amend("rounds", par=peak_to_average(total_kw))
+            if today.day.index == 0:
+                record.amend("replay", total_kw=total_kw)
             start = self._costs(today, today.unscheduled_kw)
             start["objective"] += self._first_discomfort
             for table in ("rounds", "turns"):
@@ -107,7 +113,8 @@ class Suppliers(Feature):
             )
 
     def prove(self, today: Today, proof: Proof) -> Proof:
-        return Proof(*self.dispatcher.prove(), proof.max_regret)
+        regret = self.dispatcher.last_regret
+        return Proof(*self.dispatcher.prove(), proof.max_regret if regret is None else regret)
 
     def live(self, today: Today, readings: Readings) -> None:
         """A home that weighs up leaving its plan now faces the prices of its own suppliers."""

@@ -61,7 +61,7 @@ def test_one_supplier_normalises_and_bounds_as_its_tariff_does():
     billed = run("duty-cycles", day | {"tariff": {"price": price}}).summary
     supplied = run("duty-cycles", day | market).summary
     assert supplied["lower_bound"] == pytest.approx(billed["objective"])
-    assert supplied["objective"] >= supplied["lower_bound"] - 1e-9
+    assert supplied["objective"] == pytest.approx(billed["objective"])
 
 
 @pytest.mark.parametrize(

@@ -268,7 +268,7 @@ def test_plans_that_do_not_fit_give_way_to_the_usual_times():
         for start in ("01:00", "02:00")
     ]
     game = {"max_rounds": 1, "order": "simultaneous"}
-    result = run({"suppliers": offers, "homes": homes, "game": game})
+    result = run({"suppliers": offers, "homes": homes, "game": game}, {"assignment.trades": 0})
     check_books(result)
     assert result.summary["cost"] == pytest.approx(0.4)
     assert "usual times" in result.summary["warnings"][0]
