@@ -5,6 +5,7 @@ a better plan needs several homes to change places, which no price by slot bring
 """
 
 from collections.abc import Callable
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -91,7 +92,7 @@ class Trading:
     def _trade(self, old: Deal) -> Deal:
         """Let a few homes, drawn by lot, choose again one after another."""
         rng, market, hours = self.rng, self.market, self.today.day.slot_hours
-        deal, homes = Deal(*(part.copy() for part in old)), self.today.homes
+        deal, homes = deepcopy(old), self.today.homes
         partners = rng.permutation(len(homes))[: rng.integers(1, _MOST_PARTNERS + 1)]
         deal.energy_kwh[partners] = 0.0
         room = market.limit_kwh - sold_kwh(market, deal.energy_kwh, deal.choice)
@@ -126,7 +127,7 @@ def _sellers(price: Floats, room_kwh: Floats, energy_kwh: Floats) -> Ints:
     room = np.minimum(room_kwh[:, :-1], room_kwh[:, -1:])
     fits = room >= energy_kwh * (1 - ROUNDING / 4)
     cheapest = np.where(fits, price, np.inf).argmin(axis=0)
-    return np.where(fits.any(axis=0), cheapest, room.argmax(axis=0))
+    return np.asarray(np.where(fits.any(axis=0), cheapest, room.argmax(axis=0)))
 
 
 def _buy(price: Floats, room_kwh: Floats, energy_kwh: Floats) -> Ints:
