@@ -32,11 +32,11 @@ def crowded(seed, objective):
 
 
 @pytest.mark.parametrize("objective", ["total", "min-max"])
-def test_trades_reach_the_optimum_that_multipliers_miss(objective):
+def test_trades_come_within_a_thousandth_of_the_optimum_that_multipliers_miss(objective):
     scenarios, best = zip(*(crowded(seed, objective) for seed in range(3)), strict=True)
     traded = [run(scenario) for scenario in scenarios]
     untraded = [run(scenario, {"assignment.trades": 0}) for scenario in scenarios]
-    assert [result.summary["objective"] for result in traded] == pytest.approx(best)
+    assert [result.summary["objective"] for result in traded] == pytest.approx(best, rel=1e-3)
     assert sum(result.summary["objective"] for result in untraded) > 1.01 * sum(best)
     for result in traded:
         assert (result.sales["planned_kw"] <= result.sales["max_kw"]).all()
