@@ -81,11 +81,11 @@ def _Form(settings: Settings, change: Callable[[Any], None]) -> None:
             change(Settings(opening if label == opening.label else Source.preset(label)))
 
     def set_key(key: str, text: str) -> None:
-        change(lambda now: now.changed(key, text))
+        change(lambda now: now if now.value(key) is None else now.changed(key, text))
 
     def select(label: str, names: list[str], value: str | None, on_value: Any) -> None:
-        items = list(dict.fromkeys([*names, value]))
-        v.Select(label=label, items=items, v_model=value, on_v_model=on_value, **_FIELD)
+        options = {"items": list(dict.fromkeys([*names, value or ""])), "disabled": value is None}
+        v.Select(label=label, v_model=value or "", on_v_model=on_value, **options, **_FIELD)
 
     source = settings.source.label
     with v.Html(tag="div", class_="form"):

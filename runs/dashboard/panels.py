@@ -61,8 +61,9 @@ def game_panel(result: Result, day: int, prices: dict[int, Floats]) -> str:
         charts.append(_chart(plot_days, result))
     if len(charts) < 4 and _has(result, "usage", day):
         charts.append(_chart(plot_appliances, result, day=day))
-    warnings = result.summary["warnings"][:_MOST_WARNINGS]
-    return _grid(Section("", facts=headline(result.summary), warnings=warnings), charts)
+    days, warnings = result.summary["days"], result.summary["warnings"][:_MOST_WARNINGS]
+    scope = [f"These totals are for days 0 to {days - 1}."] * (days > 1)
+    return _grid(Section("", scope, facts=headline(result.summary), warnings=warnings), charts)
 
 
 def home_panel(result: Result, home: str, day: int) -> str:
@@ -83,9 +84,9 @@ def home_panel(result: Result, home: str, day: int) -> str:
     if "loads" not in result.table_names:
         hint = 'To see a home\'s schedule in a run of this size, set output.detail = "appliances".'
         return _grid(replace(top, sentences=[hint]))
-    charts = [Chart(plot_home, result, home=home, day=day, height_inches=4.2)]
+    charts = [Chart(plot_home, result, home=home, day=day, height_inches=3.8)]
     if _has(result, "home_flows", day):
-        charts.append(Chart(plot_sources, result, home=home, day=day, height_inches=4.2))
+        charts.append(Chart(plot_sources, result, home=home, day=day, height_inches=3.8))
     try:
         found = statement(result, home, day)
     except InputError:
@@ -95,19 +96,20 @@ def home_panel(result: Result, home: str, day: int) -> str:
         f"The bill of {home}": pd.DataFrame({"Line": list(lines), "Amount": list(lines.values())}),
         "Slot by slot": found.readable,
     }
-    return _grid(top, charts, Section("", tables=tables, most_rows=len(found.slots)))
+    cards = [Section("", tables={name: rows}, most_rows=len(rows)) for name, rows in tables.items()]
+    return _grid(top, charts, cards)
 
 
 def section_panel(section: Section) -> str:
     """A section of the report. One with a script of its own runs in a frame."""
     frame = page("", [section]) if section.widget else None
-    return template("panel.html.j2").render(top=section, images=(), bottom=None, frame=frame)
+    return template("panel.html.j2").render(top=section, images=(), cards=(), frame=frame)
 
 
 def note_panel(*sentences: str) -> str:
     return _grid(Section("", sentences))
 
 
-def _grid(top: Section, charts: Sequence[Chart] = (), bottom: Section | None = None) -> str:
+def _grid(top: Section, charts: Sequence[Chart] = (), cards: Sequence[Section] = ()) -> str:
     images = [(image_address(chart, width_inches=_WIDTH_INCHES), chart.title) for chart in charts]
-    return template("panel.html.j2").render(top=top, images=images, bottom=bottom, frame=None)
+    return template("panel.html.j2").render(top=top, images=images, cards=cards, frame=None)

@@ -100,7 +100,7 @@ class Session:
         self._jobs.put(lambda: None)
 
     def look(self, **focus: Any) -> None:
-        self._jobs.put(lambda: setattr(self, "_focus", replace(self._focus, **focus)))
+        self._jobs.put(partial(self._look, focus))
 
     def close(self) -> None:
         self._wanted, self._publish = None, lambda view: None
@@ -155,6 +155,11 @@ class Session:
             self._told_at = time.monotonic()
             self._show(doing=message)
 
+    def _look(self, focus: dict[str, Any]) -> None:
+        self._focus = replace(self._focus, **focus)
+        if self._result is not None:
+            self._show(doing="Drawing")
+
     def _start(self, token: object, settings: Settings, stored: bool) -> None:
         if token is not self._wanted:
             return
@@ -167,7 +172,7 @@ class Session:
             scenario = settings.scenario()
             self._forget()
             self._model = MeterGame(scenario, progress=self._tell)
-            self._prices[0] = marginal_prices(self._model.today)
+            self._note_prices(self._model)
             self._result = self._model.result()
         kept = self._focus.home if self._focus.home in self._homes() else None
         self._focus = replace(self._focus, day=None, home=kept)
@@ -188,7 +193,7 @@ class Session:
             done = {"day": billed, "end": not model.running}.get(unit, True)
             done = done or self._paused.is_set()
             if done or unit == "day" or model.day + 1 == model.scenario.time.days:
-                self._prices[model.round] = marginal_prices(model.today)
+                self._note_prices(model)
             if done:
                 break
         self._result, self._focus = model.result(), replace(self._focus, day=None)
@@ -196,6 +201,10 @@ class Session:
             self._billed, self._sections = self._result, None
         if not model.running:
             self._pace = ""
+
+    def _note_prices(self, model: MeterGame) -> None:
+        if model.today.homes.flexible.any():  # else nobody answers a signal, and none is kept up
+            self._prices[model.round] = marginal_prices(model.today)
 
     def _homes(self) -> list[str]:
         assert self._result is not None

@@ -1,5 +1,6 @@
 """What the dashboard opens with, and the settings that a user changes on the page."""
 
+import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -51,7 +52,7 @@ class Source:
 
     @classmethod
     def preset(cls, name: str) -> "Source":
-        return cls(name, load_scenario(name).resolved())
+        return cls(name, load_scenario(tomllib.loads(presets.text(name))).resolved())
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,8 @@ class Settings:
         """What a control shows, or None if the scenario has no such key."""
         if key in self.changes:
             return self.changes[key]
+        if key == "billing.rule" and self.source.table.get("suppliers"):
+            return None  # their prices take the rule's place
         found: Any = self.source.table
         for part in key.split("."):
             found = found.get(part) if isinstance(found, Mapping) else None
