@@ -52,6 +52,8 @@ def suggestion(word: str, known: Iterable[str], most: int = 20) -> str:
     close = difflib.get_close_matches(word, names[:10_000], n=1)
     if close:
         return f"did you mean {close[0]!r}?"
+    if not names:
+        return "there is none to choose from"
     return "choose from " + ", ".join(names[:most]) + (", ..." if len(names) > most else "")
 
 

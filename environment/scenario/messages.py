@@ -71,6 +71,10 @@ def describe(error: ErrorDetails, table: dict[str, Any]) -> list[str]:
     elif kind == "literal_error" and isinstance(value, str):
         known = error["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         remedy = "not a known value; " + suggestion(value, known)
+    elif kind == "model_type" and error["ctx"]["class_name"] == FileSource.__name__:
+        remedy = (
+            f"give a table, like {{ file = {shown(value if isinstance(value, str) else '…')} }}"
+        )
     else:
         message = error["msg"].removeprefix("Value error, ").replace("Input should", "it must")
         message = message.replace("Tuple should", "the list must").replace(" after validation", "")

@@ -85,7 +85,10 @@ def _numbers(values: Mapping[str, Any], signed: bool) -> list[float]:
         or not least <= value <= LARGEST
     ]
     if bad:
-        raise ValueError(f"{', '.join(bad[:10])}: give a number from {least:g} to {LARGEST:g}")
+        remedy = f"give a number from {least:g} to {LARGEST:g}"
+        if "" in values:  # a lone value, which the message names already
+            raise ValueError(f'{remedy}, a list, a table by clock time, or {{ file = "…" }}')
+        raise ValueError(f"{', '.join(bad[:10])}: {remedy}")
     return [float(value) for value in values.values()]
 
 

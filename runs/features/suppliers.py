@@ -112,6 +112,11 @@ class Suppliers(Feature):
                 "lies between lower_bound and objective; raise it to close the range"
             )
 
+    def preview(self, today: Today, record: DayRecord) -> None:
+        """The model's own proof knows no suppliers."""
+        objective = record.tables["rounds"][-1]["objective"]
+        record.measures.update(objective=objective, lower_bound=None, gap=None)
+
     def prove(self, today: Today, proof: Proof) -> Proof:
         regret = self.dispatcher.last_regret
         return Proof(*self.dispatcher.prove(), proof.max_regret if regret is None else regret)
@@ -210,9 +215,6 @@ class Suppliers(Feature):
         for key, how in _OVER_DAYS.items():
             values = days[key].drop_null().to_pylist() if key in days.column_names else []
             summary[key] = how(values) if values else None
-        if summary["status"] == "playing":  # the model's own proof knows no suppliers
-            summary.update(objective=tables["rounds"]["objective"][-1].as_py())
-            summary.update(lower_bound=None, gap=None)
 
 
 _OVER_DAYS: dict[str, Any] = {
