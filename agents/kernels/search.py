@@ -15,7 +15,7 @@ from .filling import fill
 from .moves import take_step
 from .placing import move_count, place
 from .pricing import regret
-from .splitting import SPLIT_STEPS, move_together, on_knot
+from .splitting import SPLIT_STEPS, move_together, on_knot, sways_price
 from .workspace import Workspace
 
 # `spent` counts the evaluations of the present turn, which stay within `budget`.
@@ -129,22 +129,26 @@ def _start_again(
     keep_apart()
     stuck = on_knot(signal, work.load_kw)
     sweeps = SPLIT_STEPS if stuck else _RELAXED_SWEEPS + 1
-    if not (stuck or limits.first) or not _afford(limits, sweeps * _all_moves(kit) + 1):
-        return room
-    kept = work.kept[: len(schedule)]
-    copy(schedule, kept)
-    before = _value(kit, signal, schedule, work)
-    if stuck:
-        move_together(kit, signal, schedule, work)
-    else:
-        _round_relaxation(kit, signal, schedule, work)
-    _descend(kit, signal, schedule, regret(kit, signal, schedule, work.load_kw, work), limits, work)
-    gain = before - _value(kit, signal, schedule, work)
-    if gain > 0:
-        return room - gain
-    copy(kept, schedule)
-    draw(kit, schedule, work.load_kw)
-    return room
+    tries = 1 + limits.patience * sways_price(signal, work) if stuck else int(limits.first)
+    kept, found = work.kept[: len(schedule)], 0.0
+    for attempt in range(tries):
+        if _worth(found, limits) or not _afford(limits, sweeps * _all_moves(kit) + 1):
+            break
+        copy(schedule, kept)
+        before = _value(kit, signal, schedule, work)
+        if stuck:
+            move_together(kit, signal, schedule, attempt, work)
+        else:
+            _round_relaxation(kit, signal, schedule, work)
+        left = regret(kit, signal, schedule, work.load_kw, work)
+        _descend(kit, signal, schedule, left, limits, work)
+        gain = before - _value(kit, signal, schedule, work)
+        if gain > 0:
+            found += gain
+        else:
+            copy(kept, schedule)
+            draw(kit, schedule, work.load_kw)
+    return room - found
 
 
 @lean_kernel
@@ -205,6 +209,7 @@ def search(
     if not _worth(room, limits):
         return bool(most_gain - room > limits.tolerance)
     room = _start_again(kit, signal, proposal, room, limits, work)
-    if _worth(room, limits):
+    # On a kink, tabu steps cost much and rarely find what moving together did not.
+    if _worth(room, limits) and (limits.first or not on_knot(signal, work.load_kw)):
         _wander(kit, signal, proposal, room, limits, work)
     return True

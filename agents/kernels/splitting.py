@@ -6,7 +6,8 @@ the target, the target follows the load, and a price on their difference brings 
 """
 
 from ...environment.compiled import inline_kernel, keep_apart, lean_kernel
-from ...environment.homes.kit import Kit
+from ...environment.homes.catalogue import RUN
+from ...environment.homes.kit import Kit, draw
 from ...environment.signal import Signal, best_load, cap_slope, marginal
 from ...environment.types import Floats
 from .placing import place
@@ -19,6 +20,9 @@ SPLIT_STEPS = 20
 # A soft pull lets runs find new starts, and a stiff one settles the powers around them.
 _SOFT, _STIFF = 0.33, 2.2
 _ON_KNOT_KW = 1e-7
+_SWAY = 0.05
+# Its multiples spread evenly between whole numbers, and so stand in for random draws.
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @inline_kernel
@@ -30,6 +34,33 @@ def on_knot(signal: Signal, load_kw: Floats) -> bool:
             if bend.slope and not bend.hard and abs(load_kw[slot] - bend.knot_kw) < _ON_KNOT_KW:
                 return True
     return False
+
+
+@inline_kernel
+def sways_price(signal: Signal, work: Workspace) -> bool:
+    """Whether a home's reach can move its own price, as in a street but not in a town.
+
+    Further attempts gain about a thousandth of the cost, which is worth their time only there.
+    """
+    rise = price = 0.0
+    for slot in range(len(signal.linear)):
+        rise += signal.quadratic[slot] * (work.reach_kw[1, slot] - work.reach_kw[0, slot])
+        price += abs(signal.linear[slot])
+    return bool(rise > _SWAY * price)
+
+
+@inline_kernel
+def _scatter_runs(kit: Kit, schedule: Floats, attempt: int) -> None:
+    at = 0
+    for number in kit.owned[: kit.flexible]:
+        appliance = kit.stock.appliances[number]
+        if appliance.kind == RUN:
+            starts = kit.stock.stages[appliance.stage_first].option_count
+            share = _GOLDEN * attempt * (at + 1) % 1
+            schedule[at : at + appliance.choice_count] = (
+                schedule[at] + int(share * starts)
+            ) % starts
+        at += appliance.choice_count
 
 
 @lean_kernel
@@ -69,11 +100,20 @@ def pull_appliances(
 
 
 @lean_kernel
-def move_together(kit: Kit, signal: Signal, schedule: Floats, work: Workspace) -> None:
-    """Change a schedule, whose load is `work.load_kw`, to one that descent may finish better."""
+def move_together(
+    kit: Kit, signal: Signal, schedule: Floats, attempt: int, work: Workspace
+) -> None:
+    """Change a schedule, whose load is `work.load_kw`, to one that descent may finish better.
+
+    Later attempts pull more or less stiffly, and every other one first scatters the runs.
+    """
     keep_apart()
     split, reach_kw = work.split, work.reach_kw
+    if attempt % 2:
+        _scatter_runs(kit, schedule, attempt)
+        draw(kit, schedule, work.load_kw)
     stiffness = _SOFT * begin_split(kit, signal, schedule, work)
+    stiffness *= 0.4 + 1.5 * ((0.4 + _GOLDEN * attempt) % 1)
     pulled = Signal(split[_QUADRATIC], signal.linear, signal.kinks)
     for _ in range(SPLIT_STEPS if stiffness > 0 else 0):
         pull_appliances(kit, signal, schedule, stiffness, work)

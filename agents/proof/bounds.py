@@ -17,6 +17,8 @@ _HOME_STEPS = 40
 _PRICE_STEPS = 25
 # The most homes × ascent steps that one bound may take, beyond a single pass.
 _MOST_HOME_STEPS = 400_000
+# Steps by splitting are dearer, and with many homes new prices barely raise their bound.
+_MOST_KINKED_STEPS = 10_000
 _MOST_TIGHTENED = 300
 
 
@@ -90,7 +92,7 @@ def _homewise_room(today: Today, total: Signal, own: Terms) -> float:
     fleet, board, slots = today.homes.fleet, today.board, range(today.day.slots)
     homes, signal = np.arange(len(today.homes)), own.blank_signal()
     work = today.workspace(signal)
-    passes = _MOST_HOME_STEPS // len(homes)
+    passes = (_MOST_KINKED_STEPS if today.imports_only else _MOST_HOME_STEPS) // len(homes)
     curved = bool(len(signal.kinks) or own.quadratic.any())
     home_steps = _HOME_STEPS if today.imports_only else min(_HOME_STEPS, passes) * curved
     add_up = sum_kinked_regrets if today.imports_only else sum_regrets

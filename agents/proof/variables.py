@@ -64,7 +64,7 @@ def _interruptible(scip: Any, appliance: Appliance) -> Modelled:
     sizes = [power for power, _ in levels]
 
     def read(value: Value) -> Floats:
-        return np.array([np.round(list(map(value, slot))) @ sizes for slot in switches]) + 0.0
+        return np.array([np.round(list(map(value, slot))) @ sizes + 0.0 for slot in switches])
 
     powers = [
         quicksum(on * size for on, size in zip(slot, sizes, strict=True)) for slot in switches

@@ -73,7 +73,7 @@ def _on_panels(spec: PvSpec, site: Weather, sky: dict[str, Floats], day: Day) ->
     light = irradiance.get_total_irradiance(
         tilt, facing, zenith, azimuth, sky["dni"], sky["ghi"], sky["dhi"]
     )
-    return np.nan_to_num(np.asarray(light["poa_global"], dtype=float))
+    return np.asarray(np.nan_to_num(light["poa_global"]), dtype=float)
 
 
 @lru_cache(maxsize=1024)

@@ -35,7 +35,7 @@ def record_flows(record: DayRecord, today: Today, dispatch: Dispatch, metered_kw
             record.add("home_flows", home=home, slot=slot, **flows)
 
     def turbine_kw(import_kw: Floats) -> Floats:
-        return np.maximum(turbine.always_on_kw, totals["always_on_kw"] + import_kw)
+        return np.asarray(np.maximum(turbine.always_on_kw, totals["always_on_kw"] + import_kw))
 
     made_kw = totals["turbine_kw"] = turbine_kw(totals["import_kw"])
     totals["over_rating_kw"] = np.maximum(0.0, made_kw - turbine.rating_kw)
