@@ -13,6 +13,7 @@ from ...environment.homes.catalogue import Stock
 from ...environment.homes.storage import power_for, stored_by
 from ...environment.signal import Signal, added_cost, piece
 from ...environment.types import Floats, Record, Records
+from .levelling import all_rise, level_out
 from .workspace import Scratch
 
 # Between plans that cost the same, this price on its throughput keeps a battery idle.
@@ -161,13 +162,13 @@ def _steepen(pieces: Records, first: int, present: int, stop: int) -> None:
     start = pieces[present].low if present < stop else pieces[present - 1].high
     price = start
     for part in pieces[present:stop]:
-        part.low = max(part.low, price)
-        part.high = price = max(part.high, part.low)
+        rise, part.low = max(0.0, part.high - part.low), max(part.low, price)
+        part.high = price = part.low + rise
     price = start
     for at in range(present - 1, first - 1, -1):
         part = pieces[at]
-        part.high = min(part.high, price)
-        part.low = price = min(part.low, part.high)
+        rise, part.high = max(0.0, part.high - part.low), min(part.high, price)
+        part.low = price = part.high - rise
 
 
 @lean_kernel
@@ -194,7 +195,7 @@ def _cut(
         first, present, rising = count, count, True
         while start_kw < most_kw:
             limit_kw = min(most_kw, idle_kw) if start_kw < idle_kw else most_kw
-            if start_kw < present_kw:
+            if start_kw < present_kw and len(signal.kinks):
                 limit_kw = min(limit_kw, present_kw)
             end_kw, slope, curve = piece(signal, slot, start_kw, limit_kw)
             width_kw = end_kw - start_kw
@@ -235,10 +236,15 @@ def store_cheaply(
     """
     keep_apart()
     options, powers_kw = stock.options[store.option_first :], scratch.choices[: len(present_kw)]
-    near_kw = present_kw[:0]
+    # A smooth pull bends the wrong way only at rest, and slightly, so it needs no envelope.
+    pulled = len(signal.kinks) == 0 and signal.quadratic[0] > 0
+    near_kw = present_kw if pulled else present_kw[:0]
     for _ in range(2):
         count, convex = _cut(store, options, priority, signal, load_kw, near_kw, scratch.pieces)
-        _buy(store, options, scratch.pieces[:count], powers_kw)
+        if all_rise(scratch.pieces[:count]):
+            level_out(store, options, scratch.pieces[:count], powers_kw, scratch.marks)
+        else:
+            _buy(store, options, scratch.pieces[:count], powers_kw)
         for at in range(len(powers_kw)):
             power_kw = power_for(store, powers_kw[at]) * (
                 abs(powers_kw[at]) > 1e-13 * store.capacity

@@ -44,7 +44,7 @@ def workspace(stock: Stock, appliances: int, slots: int, kinks: int, tenure: int
     choices, pieces = max(slots, stages), slots * (kinks + 3)
     return Workspace(
         Scratch(
-            np.empty(options), np.empty(2 * pieces + 2), np.empty(pieces, PIECE), np.empty(choices)
+            np.empty(options), np.empty(5 * pieces), np.empty(pieces, PIECE), np.empty(choices)
         ),
         prices=np.empty(slots),
         sums=np.empty(2 * slots + 1),

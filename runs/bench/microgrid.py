@@ -50,7 +50,8 @@ def measure(quick: bool) -> list[Row]:
             detail=f"{joint['turbine_cost']:,.0f} against {rules['turbine_cost']:,.0f} cents",
         ),
     ]
-    for key, what, most in (("optimum", "best plan", 0.1), ("optimum_bound", "bound", None)):
+    # A plan that SCIP finds in limited time may be poor, so the target is on its bound.
+    for key, what, most in (("optimum", "best plan", None), ("optimum_bound", "bound", 0.1)):
         if joint[key] is not None:
             above = 100 * (joint["objective"] / joint[key] - 1)
             detail = (

@@ -118,6 +118,15 @@ def test_placing_is_exact_under_a_convex_signal(seed):
     assert found == pytest.approx(optimum, abs=1e-4)
 
 
+@settings(max_examples=20)
+@given(seeds)
+def test_placing_is_exact_where_every_price_rises(seed):
+    rng = np.random.default_rng(seed)
+    home, signal = random_home(rng), Signal.of(rng.uniform(2, 3, SLOTS), rng.uniform(0.01, 0.05))
+    found, optimum = tabu_and_optimum(home, signal)
+    assert found == pytest.approx(optimum, abs=1e-4)
+
+
 def test_negative_prices_are_used_nearly_as_well_as_by_the_solver():
     rng = np.random.default_rng(1)
     gains, possible = [], []
