@@ -24,6 +24,7 @@ from .settings import AS_GIVEN, Settings, Source, violating_behaviours
 opening = Source.preset("street")
 """What a new tab shows. The server sets it."""
 
+_component: Callable[[Callable[..., None]], Callable[..., Any]] = solara.component
 _CSS = template("page.css").render() + (Path(__file__).parent / "page.css").read_text("utf-8")
 _FIELD: dict[str, Any] = {"outlined": True, "dense": True, "hide_details": True}
 _NUMBERS = {"Homes": "population.homes", "Days": "time.days", "Seed": "seed"}
@@ -40,7 +41,7 @@ def Layout(children: list[Any]) -> Any:
     return solara.Div(children=children)
 
 
-@solara.component
+@_component
 def Page() -> None:
     view, set_view = solara.use_state(View(doing="Starting"))
     session = solara.use_memo(lambda: Session(set_view), [])
@@ -66,7 +67,7 @@ def Page() -> None:
             solara.HTML(unsafe_innerHTML=view.html, classes=["report", *stale])
 
 
-@solara.component
+@_component
 def _Typed(label: str, text: str, on_text: Callable[[str], None], **options: Any) -> None:
     """A field that reports when it is left, or on Enter if it has one line."""
     field = v.Textarea if "rows" in options else v.TextField
@@ -74,7 +75,7 @@ def _Typed(label: str, text: str, on_text: Callable[[str], None], **options: Any
     v.use_event(element, "change", lambda widget, event, typed: on_text(typed or ""))
 
 
-@solara.component
+@_component
 def _Form(settings: Settings, change: Callable[[Any], None]) -> None:
     def pick(label: str) -> None:
         if label != settings.source.label:
@@ -120,7 +121,7 @@ def _Form(settings: Settings, change: Callable[[Any], None]) -> None:
         ).key(f"{source} more")
 
 
-@solara.component
+@_component
 def _Controls(session: Session, view: View, reset: Callable[[], None]) -> None:
     pace, set_pace = solara.use_state("round")
 
@@ -152,7 +153,7 @@ def _Controls(session: Session, view: View, reset: Callable[[], None]) -> None:
         v.Html(tag="span", class_="doing", children=[view.doing and f"{view.doing}…"])
 
 
-@solara.component
+@_component
 def _Tabs(session: Session, view: View) -> None:
     focus = view.focus
 
@@ -195,7 +196,7 @@ def _results_zip(session: Session) -> bytes:
         return Path(shutil.make_archive(str(saved), "zip", folder, saved.name)).read_bytes()
 
 
-@solara.component
+@_component
 def _Downloads(session: Session, ready: bool) -> None:
     # Solara drops a pending download when it is given another function.
     scenario, results = solara.use_memo(

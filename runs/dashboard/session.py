@@ -255,7 +255,7 @@ class Session:
         if not model.running:
             return f"Finished. {outcome(result.summary)}"
         last = model.scenario.time.days - 1
-        day = f"Day {model.day} of 0 to {last}. " * (last > 0)
+        day = f"Day {model.day} (the last is {last}). " * (last > 0)
         homes, left = len(model.scenario.names), len(model.rounds.waiting)
         if model.status != "playing":
             return f"{day}Billed after {counted(model.round, 'round')}: {model.status}."

@@ -116,10 +116,10 @@ def test_settings_reach_the_downloads_and_bad_ones_are_explained(address, visit,
     assert run(tab.download("Scenario", tmp_path / "again.toml")).bills.equals(saved.bills)
 
     tab.pick("Scenario", "duty-cycles")
-    tab.shows("Day 0 of")
+    tab.shows("Day 0 (the last is 364)")
     tab.pick("Pace", "by day")
     tab.press("Play")
-    tab.shows(re.compile(r"Day [1-9]\d* of"))
+    tab.shows(re.compile(r"Day [1-9]\d* \("))
     tab.press("Pause")
     tab.press("Turn")
     tab.shows("has just played")
