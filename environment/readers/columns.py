@@ -56,11 +56,22 @@ def _is_row_number(column: Column) -> bool:
     return bool(unnamed) and column.whole and len(set(first)) == len(first)
 
 
+def _counts_rows(column: Column) -> bool:
+    """Whether a column whose name says nothing, like `t` or `step`, counts up from 0 or 1."""
+    name, rows = column.name, min(24, len(column.cells))
+    if find_unit(name) or words.direction_of(name) or words.PRICE.within(name) or rows < 23:
+        return False
+    cells = [column.text(row) for row in range(rows)]
+    return any(cells == [str(start + row) for row in range(rows)] for start in (0, 1))
+
+
 def value_columns(
     table: Table, free: list[Column], want: Want, layout: Layout, notes: list[str]
 ) -> list[Column]:
     """The columns to read, among those that do not tell the time."""
     numbers = [c for c in free if c.kind == "number" and not _is_row_number(c)]
+    if len(numbers) > 1 and numbers[0] is table.columns[0] and _counts_rows(numbers[0]):
+        del numbers[0]
     numbers = [column for column in numbers if not is_owner(column)] or numbers[-1:]
     if not numbers:
         texts = [column.sample[0] for column in free if column.kind == "text"]

@@ -89,7 +89,7 @@ OWNER_NAME = Words(
 CHANNEL = Words("channel suffix register stream")
 PRICE = Words(
     "*price* *preis* prix precio* prezzo preco *prijs* *pris *hinta cena rate tarif* lmp lbmp rrp "
-    "spot pricing pun"
+    "spot pricing pun cost_[km]wh unit_cost (?:cost|value|charge)_per_[km]wh"
 )
 PRICE_PART = Words(
     "*loss* congestion component system_energy predicted forecast* intraday exc excl export* sell*"

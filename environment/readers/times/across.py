@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from .. import words
+from ..columns import is_owner
 from ..tables.table import Column, kind_of
 from .columns import TimeColumns, Timeline, whole_numbers
-from .dates import DAY, NEW_YEAR, Stamps
+from .dates import DAY, Stamps
 from .periods import period_starts
 from .zones import clocks_change
 
@@ -35,14 +36,19 @@ def times_across(times: TimeColumns, stamped: bool) -> Timeline | None:
         return None
     if min(numbers) > 1 or max(numbers) - min(numbers) >= len(numbers):
         return None
-    if times.part(words.HOUR, 25, list(numbered)) or (dates := times.dates()) is None:
+    if times.part(words.HOUR, 25, list(numbered)):
         return None  # numbered homes, not hours
-    return _numbered(times, dates, numbered)
+    if dates := times.dates():
+        return _numbered(times, dates, numbered)
+    # With no dates, only a column of homes or days shows that the header does not number homes.
+    first = times.table.columns[0]
+    if first not in numbered and (is_owner(first) or words.DAY.make_up(first.name)):
+        return _numbered(times, times.undated(), numbered)
+    return None
 
 
 def _day_rows(times: TimeColumns, columns: list[Column], header: Stamps) -> Timeline:
-    undated = Timeline(np.full(len(times.table), float(NEW_YEAR)), "any day", [], cycle=DAY)
-    dates, shifts = times.dates() or undated, header.time.copy()
+    dates, shifts = times.dates() or times.undated(), header.time.copy()
     midnight_last = shifts[-1] in (0, DAY) and 0 < shifts[0] < shifts[1]
     stated = times.source.stamps or times.layout.stamps
     ends = header.until is None and (stated == "end" or (midnight_last and not stated))

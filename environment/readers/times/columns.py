@@ -13,7 +13,7 @@ from ...types import Floats, Ints
 from .. import words
 from ..formats.layouts import Layout
 from ..tables.table import Column, Part, Table, kind_of
-from .dates import DAY, HOUR, TYPICAL_YEAR, Stamps, midnights, parse_stamps
+from .dates import DAY, HOUR, NEW_YEAR, TYPICAL_YEAR, Stamps, date_of, midnights, parse_stamps
 from .zones import Zone, zone_in
 
 YEAR = 365 * DAY
@@ -159,6 +159,18 @@ class TimeColumns:
         name = " + ".join(column.name for column in columns)
         wall = midnights(year, whole_numbers(month), whole_numbers(day))
         return Timeline(wall, name, columns, cycle=None if years else YEAR)
+
+    def undated(self) -> Timeline:
+        """Each row's day in a table without dates: by its number, or else one day for all."""
+        day = self.part(words.DAY, 9999, [])
+        if day is None or not words.DAY.make_up(re.sub(r"(?i)number|index|n[or]\b", "", day.name)):
+            return Timeline(np.full(len(self.table), float(NEW_YEAR)), "any day", [], cycle=DAY)
+        numbers = whole_numbers(day)
+        wall = NEW_YEAR + (numbers - np.nanmin(numbers)) * DAY
+        if np.nanmax(wall) == NEW_YEAR:
+            return Timeline(wall, day.name, [day], cycle=DAY)
+        self.notes.append(f"its days are numbered, so the first is dated {date_of(NEW_YEAR)}")
+        return Timeline(wall, day.name, [day])
 
 
 def _closes_with_midnight(date: Floats, time: Floats) -> bool:

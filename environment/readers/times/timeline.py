@@ -82,7 +82,7 @@ def _from_parts(times: TimeColumns) -> Timeline:
     line = times.dates()
     if line is None and not (times.clocks or counted):
         return _by_order(times)
-    line = line or Timeline(np.full(len(times.table), float(NEW_YEAR)), "", [], cycle=DAY)
+    line = line or times.undated()
     return _with_clock(times, line) if times.clocks else _with_numbers(times, line)
 
 
