@@ -60,6 +60,9 @@ def find_head(rows: Sequence[Sequence[str]], place: str) -> Head:
     if body is None or not body.weight:
         raise InputError(f"{place}: holds no rows of dates or numbers; is it the right file?")
     data = [body.fits(shape) for shape in shapes]
+    if len(data) > 1 and not body.stamps and _numbers_periods(rows[filled[0]]):
+        data[0] = False
+        shapes[0] = Shape((), ())
     width = max(body.stamps + body.numbers[:1]) + 1
 
     def is_header(at: int) -> bool:
@@ -88,6 +91,13 @@ def find_head(rows: Sequence[Sequence[str]], place: str) -> Head:
                 names = _merged(above.pop(at - 1), names)
             break
     return Head(names, [" ".join(filter(None, row)) for row in above], filled[first], body)
+
+
+def _numbers_periods(row: Sequence[str]) -> bool:
+    """Whether a row is a header like `home,0,1,…,23`, which otherwise looks like data."""
+    name, *cells = map(clean, row[:25])
+    counts = ([str(start + hour) for hour in range(24)] for start in (0, 1))
+    return kind_of(name) == "text" and cells in counts
 
 
 def _is_filled(row: Sequence[str]) -> bool:

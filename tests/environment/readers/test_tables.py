@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 from metergame.environment.clock import Day
 from metergame.environment.errors import InputError
-from metergame.environment.readers import open_meters, open_series, storage
+from metergame.environment.readers import inspect_file, open_meters, open_series, storage
 from metergame.environment.scenario.files import FileSource
 from pytest import approx
 
@@ -276,3 +276,28 @@ def test_a_file_is_read_once_until_it_changes(source):
     path = source(PLAIN)
     assert open_meters(path) is open_meters(path)
     assert open_meters(source(TWO_HOMES["long"])).names == ["a", "b"]
+
+
+def test_numbered_days_follow_on_and_are_not_homes(source):
+    lines = [f"{hour // 24 + 1},{hour % 24},{used}" for hour, used in enumerate(USED)]
+    meters = open_meters(source(["day,hour,kwh", *lines]))
+    assert len(meters.names) == 1
+    assert meters.table().consumption_kwh.to_numpy() == approx(USED)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["t,ash,elm", *(f"{hour},{USED[hour]},{MADE[hour]}" for hour in range(24))],
+        [",".join(map(str, row)) for row in (["home", *range(24)], ["ash", *USED[:24]], ["elm", *MADE[:24]])],
+    ],
+)  # fmt: skip
+def test_bare_hour_numbers_of_an_undated_day_are_not_a_home(source, lines):
+    meters = open_meters(source(lines, unit="kW"))
+    assert meters.names == ["ash", "elm"]
+    assert meters.table().consumption_kwh.to_numpy() == approx([*USED[:24], *MADE[:24]])
+
+
+def test_a_cost_per_kwh_is_a_price(source):
+    prices = source(rows("time,cost per kWh", "{t},{u}"))
+    assert inspect_file(prices, "prices").facts["mean_per_kwh"] == approx(USED.mean())
