@@ -132,18 +132,21 @@ def _check_charges(scenario: Scenario) -> Iterator[str]:
 
 
 class _Office(MeteredModel):
-    """A regulator with its rule, and no meters."""
+    """A regulator with its rule. No meter is ever asked for, so none is made."""
 
     def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario.seed, 0, Meter)
-        self.scenario, self.billing = scenario, RULES.find(scenario.billing.rule)()
+        super().__init__(scenario, Meter)
+        self.billing = RULES.find(scenario.billing.rule)()
         self.regulator = Regulator(self)
 
-    def settle(self, day: Day, planned_kw: Floats, metered_kw: Floats) -> DayRecord:
+    def settle(
+        self, day: Day, planned_kw: Floats, metered_kw: Floats, usual_kw: Floats
+    ) -> DayRecord:
         names, readings = self.scenario.names, Readings(planned_kw, metered_kw)
         none, nothing = np.zeros(len(names), int), np.empty(0, np.int32)
         homes = Homes(day, names, Catalogue(), nothing, none, none, none + 1.0, planned_kw)
         today, record = Today(self.scenario, homes), DayRecord(day.index)
+        today.unscheduled_kw = usual_kw
         today.terms = self.billing.terms(today)
         settlement = self.regulator.settle(today, readings)
         self.billing.close_day(today, readings)
@@ -171,10 +174,16 @@ class _Office(MeteredModel):
 
 def _settle(scenario: Scenario, loads: Loads, files: list[str]) -> Bills:
     office, records, first = _Office(scenario), [], 0
+    usual_kw = loads.planned_kw if loads.unscheduled_kw is None else loads.unscheduled_kw
+    if loads.unscheduled_kw is None and scenario.tariff and scenario.tariff.rebates:
+        loads.notes.append(
+            "tariff.rebates: the files hold no unscheduled load, so the plan is the baseline "
+            "until tariff.baseline_days gives one from past readings"
+        )
     for day in scenario.time.all_days():
         slots, first = slice(first, first + day.slots), first + day.slots
-        planned_kw, metered_kw = loads.planned_kw[:, slots], loads.metered_kw[:, slots]
-        records.append(office.settle(day, planned_kw.copy(), metered_kw.copy()))
+        parts = (kw[:, slots].copy() for kw in (loads.planned_kw, loads.metered_kw, usual_kw))
+        records.append(office.settle(day, *parts))
     tables = build_tables(records, scenario.names)
     del tables["days"]
     accounts = tables["accounts"].to_pydict()

@@ -33,6 +33,7 @@ class Loads(NamedTuple):
     planned_kw: Floats
     metered_kw: Floats
     notes: list[str]
+    unscheduled_kw: Floats | None = None
 
 
 class _File(NamedTuple):
@@ -262,4 +263,8 @@ def from_table(source: FileSource, time: TimeSpec) -> Loads:
                 f"{table.place} starts at {written}, but is billed on the scenario's [time], "
                 f"which starts at {begins}"
             )
-    return Loads(names, time, laid(planned_kw), laid(metered_kw), notes)
+    usual_kw = None
+    if "unscheduled_kw" in columns:
+        stated_kw = read_numbers(table, columns["unscheduled_kw"], source.decimal)[lines]
+        usual_kw = None if np.isnan(stated_kw).any() else laid(stated_kw)
+    return Loads(names, time, laid(planned_kw), laid(metered_kw), notes, usual_kw)
