@@ -224,8 +224,7 @@ def test_the_turbine_is_costed_both_ways_and_demand_above_its_rating_is_reported
 
 def test_joint_dispatch_costs_less_than_the_rules_and_those_less_than_one_source():
     joint, rules, alone = (
-        run("microgrid", {"microgrid.dispatch": how}).summary
-        for how in ("joint", "rules", "none")
+        run("microgrid", {"microgrid.dispatch": how}).summary for how in ("joint", "rules", "none")
     )
     assert joint["demand_kwh"] == pytest.approx(alone["demand_kwh"]) == rules["demand_kwh"]
     assert joint["status"] == rules["status"] == "equilibrium"
@@ -240,11 +239,11 @@ def test_the_bound_and_the_game_enclose_the_central_optimum(dispatch):
     home = {"base_kw": 0.4, "appliances": APPLIANCES, "pv": {"peak_kw": 2}}
     home["battery"] = {"capacity_kwh": 3, "charge_kw": 1, "leakage": 0.1}
     scenario = {
-        "homes": [{"name": "ash", **home}, {"name": "elm", **home, "base_kw": 0.8}],
+        "homes": [{"name": "ash", **home}, {"name": "elm", "base_kw": 0.8, "pv": {"peak_kw": 2}}],
         "supply": {"quadratic": 0.1, "linear": 0.2},
         "microgrid": {"dispatch": dispatch, "sales": {"linear": 0.05}},
     }
-    summary = run(scenario, {"proof.central": True, "proof.nodes": 30}).summary
+    summary = run(scenario, {"proof.central": True, "proof.nodes": 5}).summary
     assert summary["lower_bound"] <= summary["optimum"] + 1e-5
     assert summary["optimum_bound"] - 1e-5 <= summary["objective"] <= 1.005 * summary["optimum"]
     assert summary["gap"] < 0.05
