@@ -3,15 +3,15 @@
 import datetime as dt
 import json
 import math
+import os
 import random
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pandas as pd
 import pytest
-
 from metergame.environment import InputError
-from metergame.runs import MeterGame, load, run
+from metergame.runs import MeterGame, bill, load, run
 
 PRICE = {"00:00": 0.1, "07:00": 0.2, "17:00": 0.35, "21:00": 0.15}
 WASHER = {
@@ -20,12 +20,21 @@ WASHER = {
     "pattern_kw": [1.5, 0.5],
     "preferred_start": "18:00",
 }
-CAR = {"name": "car", "kind": "adjustable", "energy_kwh": 8, "max_kw": 3, "windows": ["18:00-07:00"]}
+CAR = {
+    "name": "car",
+    "kind": "adjustable",
+    "energy_kwh": 8,
+    "max_kw": 3,
+    "windows": ["18:00-07:00"],
+}
 PUMP = {"name": "pump", "kind": "interruptible", "power_kw": 1, "hours": 2}
 DRYER = {
     "name": "dryer",
     "kind": "staged",
-    "stages": [{"name": "heat", "power_kw": 2, "hours": 1}, {"name": "cool", "power_kw": 0.4, "hours": 1}],
+    "stages": [
+        {"name": "heat", "power_kw": 2, "hours": 1},
+        {"name": "cool", "power_kw": 0.4, "hours": 1},
+    ],
     "windows": ["17:00-23:00"],
     "max_pause_hours": 1,
     "waiting_cost": 0.05,
@@ -76,7 +85,7 @@ FEATURES = {
     "unmet caps": {"caps": {"total_kw": 0.8}},
     "ga": {"game.scheduler": "ga", "game.evaluations": 800},
     "mcts": {"game.scheduler": "mcts", "game.evaluations": 400},
-    "exact": {"game.scheduler": "exact"},
+    "exact": {"game.scheduler": "exact", "game.max_rounds": 3},
     "staged": {"homes.0.appliances.0": DRYER, "homes.0.appliances.1.waiting_cost": 0.02},
     "normalise": {"game.normalise": True, "homes.0.appliances.1.waiting_cost": 0.02},
     "pv": PV,
@@ -104,13 +113,6 @@ FEATURES = {
 }
 
 
-def combined(first, second):
-    """Both sets of overrides, or None where they set one key in two ways."""
-    if any(second.get(key, value) != value for key, value in first.items()):
-        return None
-    return first | second
-
-
 def close(one, other):
     return np.allclose(one, other, rtol=1e-6, atol=1e-6)
 
@@ -133,7 +135,9 @@ def assert_proof_is_honest(result):
 
 def assert_accounts_close(result):
     bills, accounts = result.bills, result.accounts
-    assert np.isfinite(bills[["planned", "penalty", "total", "unscheduled", "shared"]]).all(axis=None)
+    assert np.isfinite(bills[["planned", "penalty", "total", "unscheduled", "shared"]]).all(
+        axis=None
+    )
     assert close(bills.planned + bills.penalty, bills.total)
     causes = accounts[["planned", "excused", "tolerated", "undetected", "detected"]]
     assert close(causes.sum(axis=1), accounts.metered), "the causes are not the metered cost"
@@ -180,8 +184,49 @@ def played(overrides):
 
 
 def assert_repeats(result, folder):
-    """The stored scenario gives the same tables, and so do the first days of a longer run."""
+    """A longer run of the stored scenario begins alike, and `bill` finds the same bills."""
     result.save(folder, report=False)
     days = result.summary["days"]
     longer = run(folder / "scenario.toml", {"time.days": days + 1})
     assert_same_tables(load(folder), longer, days - 1)
+    own_charges = any(result.scenario.get(key) for key in ("microgrid", "suppliers", "feeder"))
+    if "loads" in result.table_names and not own_charges:
+        assert close(bill(folder).bills.total, result.bills.total), "billing again differs"
+
+
+NAMES = random.Random(1).sample(sorted(FEATURES), len(FEATURES))
+# Each feature meets the next in a shuffled ring. METERGAME_PAIRS=all tries every pair.
+PAIRS = list(pairwise([*NAMES, NAMES[0]]))
+if os.environ.get("METERGAME_PAIRS") == "all":
+    PAIRS = list(combinations(NAMES, 2))
+
+
+def is_refused(first, second):
+    pair = {first, second}
+    not_supplied = {"hourly", "tariff", "blocks", "individual", "coalition", "caps", "unmet caps"}
+    not_supplied |= {"pv", "battery", "rules", "selfish", "central", "feeder", "benchmark"}
+    return pair == {"blocks", "battery"} or (
+        pair & {"suppliers", "min-max"} and pair & not_supplied
+    )
+
+
+@pytest.mark.parametrize(("first", "second"), PAIRS)
+def test_two_features_keep_every_promise_or_are_refused(first, second, tmp_path):
+    # In the table's order, since a home must be changed before it is removed.
+    overrides = {}
+    for name in sorted((first, second), key=list(FEATURES).index):
+        overrides |= FEATURES[name]
+    if is_refused(first, second):
+        with pytest.raises(InputError, match="remove"):
+            run(BASE, overrides)
+    else:
+        assert_repeats(played(overrides), tmp_path / "result")
+
+
+def test_a_result_with_rebates_is_billed_again_from_its_unscheduled_loads(tmp_path):
+    assert_repeats(played(FEATURES["blocks"]), tmp_path / "result")
+
+
+def test_meters_play_one_by_one_after_a_compiled_game():
+    played(FEATURES["hourly"])
+    assert played(FEATURES["caps"] | FEATURES["ga"]).summary["peak_kw"] <= 4 + 1e-9
