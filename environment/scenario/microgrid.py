@@ -158,6 +158,8 @@ class MicrogridSpec(Section):
     """The shared generator. Without one, `[supply]` or the tariff has no rating or minimum."""
     sales: SalesSpec | None = None
     """What a surplus earns. Default: a tariff's export price, else nothing."""
+    soften: Flag = True
+    """Under `joint`, play on from a street's first equilibrium at softer prices, then true ones."""
     floor_bills: Flag | None = None
     """Whether a day's bill stops at zero. Default: where bills share the cost of supply."""
     emissions_kg_per_kwh: NonNegativeProfile | None = None

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...agents.penalties import Settlement, shares_after
+from ...agents.softening import Softener
 from ...agents.today import Readings, Today
 from ...environment.homes.homes import Homes
 from ...environment.microgrid.dispatch import Dispatch
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
     from ..model.game import MeterGame
 
+_MOST_SOFTENED_HOMES = 100
+
 
 class Microgrid(Feature):
     dispatch: Dispatch
@@ -29,6 +32,16 @@ class Microgrid(Feature):
         assert self.scenario.microgrid is not None
         self.spec = self.scenario.microgrid
         model.imports_only = self.spec.dispatch != "none"
+        self.softener = Softener(model) if self._softens() else None
+        model.aggregators += filter(None, [self.softener])
+
+    def _softens(self) -> bool:
+        """In a town one run barely moves a price, and a network's prices have their own pace."""
+        scenario = self.scenario
+        stores = any(home.battery for _, _, home in households(scenario))
+        alone = not (scenario.feeder or scenario.communication or scenario.caps)
+        street = 1 < len(scenario.names) <= _MOST_SOFTENED_HOMES
+        return self.spec.soften and self.spec.dispatch == "joint" and stores and alone and street
 
     def equip(self, homes: Homes) -> Homes:
         self.dispatch = Dispatch.of(self.scenario, homes)
@@ -44,6 +57,10 @@ class Microgrid(Feature):
             kinks = self.dispatch.sales.kinks()
             today.terms, own = today.terms.with_kinks(*kinks), own.with_kinks(*kinks)
         today.objective = today.objective._replace(own=own)
+
+    def after_round(self, today: Today, record: DayRecord) -> None:
+        if self.softener and self.model.status != "playing":
+            self.softener.post(1.0)
 
     def live(self, today: Today, readings: Readings) -> None:
         forecast_kw, measured_kw = self.dispatch.panels

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from metergame.environment.errors import InputError
-from metergame.runs import load, run
+from metergame.runs import MeterGame, load, run
 from metergame.runs.plots import plot_charge, plot_sources
 
 SOURCES = ["pv_kw", "always_on_kw", "discharge_kw", "import_kw"]
@@ -220,6 +220,16 @@ def test_the_turbine_is_costed_both_ways_and_demand_above_its_rating_is_reported
     assert summary["turbine_cost"] == pytest.approx(23 * 2.4 + 11.9) == alone["cost"]
     assert summary["over_rating_kwh"] == pytest.approx(3)
     assert "passes its rating of 4 kW in 1 of 24 slots" in summary["warnings"][-1]
+
+
+def test_softer_prices_lead_to_a_better_equilibrium_at_the_true_ones():
+    softened = MeterGame("microgrid")
+    true_terms = softened.today.terms
+    softened.run_model()
+    assert softened.status == "equilibrium"
+    for field in ("quadratic", "linear", "coupling"):
+        assert getattr(softened.today.terms, field) == pytest.approx(getattr(true_terms, field))
+    assert softened.cost < run("microgrid", {"microgrid.soften": False}).summary["cost"] * 0.9995
 
 
 def test_joint_dispatch_costs_less_than_the_rules_and_those_less_than_one_source():
