@@ -17,7 +17,6 @@ from .batch import played
 from .engine import Progress
 from .grid import Seeds, describe, make_variants
 from .journal import RUNS
-from .measures import with_interval
 from .outcome import Sweep
 from .papers import STUDIES
 from .papers.claims import Study, Sweeps
@@ -48,6 +47,7 @@ class Reproduction:
                         name,
                         claim.text,
                         claim.published,
+                        claim.written,
                         *claim.ours,
                         claim.unit,
                         claim.test,
@@ -55,7 +55,7 @@ class Reproduction:
                         reason,
                     )
                 )
-        columns = "study claim published runs mean low high unit test verdict reason"
+        columns = "study claim published ours runs mean low high unit test verdict reason"
         return pd.DataFrame(rows, columns=columns.split())
 
     def overview(self, name: str) -> pd.DataFrame:
@@ -64,7 +64,7 @@ class Reproduction:
             (
                 row["claim"],
                 row["published"],
-                with_interval(row["mean"], row["high"]) + row["unit"] * bool(row["runs"]),
+                row["ours"],
                 row["test"] or "–",
                 ": ".join(filter(None, (row["verdict"], row["reason"]))),
             )

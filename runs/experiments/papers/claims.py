@@ -8,15 +8,18 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
 from ...results.result import Result
 from ..grid_files import Grid
+from ..measures import with_interval
 from ..outcome import Sweep
 from ..statistics import Estimate, estimate
 
 HOLDS, FAILS, UNTESTED = "holds", "does not hold", "cannot be tested"
+TIMES = "×"
 LOST_INPUTS = "the paper's inputs are lost"
 # The same for every claim: the least difference that counts, in percent, and how far off the
 # size of an effect may be, as a share of the published size.
@@ -39,7 +42,19 @@ class Claim(NamedTuple):
 
     @property
     def ours(self) -> Estimate:
-        return estimate(self.values)
+        if self.unit != TIMES:
+            return estimate(self.values)
+        # Ratios are skewed, and their logarithms far less so.
+        runs, *logarithms = estimate(np.log(self.values))
+        return Estimate(runs, *np.exp(logarithms).tolist())
+
+    @property
+    def written(self) -> str:
+        """Our value and its interval, as text."""
+        runs, mean, low, high = self.ours
+        if self.unit == TIMES and runs > 1:
+            return f"{mean:,.0f}{TIMES} ({low:,.0f} to {high:,.0f})"
+        return with_interval(mean, high) + self.unit * bool(runs)
 
     @property
     def test(self) -> str:

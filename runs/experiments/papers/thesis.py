@@ -10,6 +10,7 @@ from ..grid_files import Grid
 from ..outcome import Sweep
 from .claims import (
     LOST_INPUTS,
+    TIMES,
     Claim,
     Figure,
     Study,
@@ -56,7 +57,7 @@ def scheduler_claims(sweep: Sweep, published: dict[str, tuple[float, float]]) ->
     for name, word in (("exact", "exact scheduling"), ("mcts", "tree search")):
         ratio = runs[name].by_seed("game_seconds") / runs["tabu"].by_seed("game_seconds")
         text = f"Tabu is hundreds of times faster than {word}"
-        yield Claim(text, "hundreds", ratio, (100, math.inf), "×")
+        yield Claim(text, "hundreds", ratio, (100, math.inf), TIMES)
 
 
 def violation_claims(sweep: Sweep) -> Iterator[Claim]:
