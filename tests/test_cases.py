@@ -6,7 +6,6 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-
 from metergame.environment import InputError
 from metergame.runs import load, run
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
-
 from metergame.environment.scenario.reference import reference
 
 ROOT = Path(__file__).parents[1]

@@ -65,6 +65,11 @@ def _household(name: str, tracks: list[Track], opened: Opened, generating: bool)
     else:
         used, given = bought or load, sold
     used = (used or flowing(None) or flowing("net")) + flowing("controlled")
+    if given and not used and not generating:
+        opened.notes.add(
+            f"{name!r} is read as generation with no consumption; if it is a home's load, take "
+            "the word for generation or export out of its name"
+        )
     if len(flowing(None)) > 1 and used[0].direction is None:
         labels = listed([track.label for track in flowing(None)], 5)
         opened.notes.add(f"{labels} added up as consumption; `column` or `select` keeps one")

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import minimize
-
 from metergame.agents.kernels.selection import ranked
 from metergame.environment.signal import Signal, best_load, kink, slot_cost
 from metergame.runs import MeterGame, run
+from scipy.optimize import minimize
 
 SEEDS = st.integers(0, 10**6)
 

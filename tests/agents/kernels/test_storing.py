@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import linprog
-
 from metergame.agents.kernels.storing import cheapest_powers
 from metergame.agents.kernels.workspace import workspace
 from metergame.agents.schedulers.base import Turn
@@ -19,6 +17,7 @@ from metergame.environment.microgrid.battery import lay_out_battery
 from metergame.environment.scenario.game import GameSpec
 from metergame.environment.scenario.microgrid import BatterySpec
 from metergame.environment.signal import Signal, kink
+from scipy.optimize import linprog
 
 SLOTS = 8
 seeds = st.integers(0, 2**32)

@@ -1,7 +1,6 @@
 import json
 
 import pytest
-
 from metergame.runs import run
 
 

@@ -5,7 +5,6 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 import pytest
-
 from metergame.environment.clock import Day
 from metergame.environment.errors import InputError
 from metergame.environment.microgrid.pv import forecast_kw, measured_kw

@@ -100,3 +100,8 @@ def test_prices_meet_readings_by_utc_or_by_the_clock(source):
         assert list(prices.at(rows.start.to_numpy(), rows.minutes, rows.utc.to_numpy())) == list(
             range(25)
         )
+
+
+def test_a_home_whose_name_makes_it_generation_is_pointed_out(source):
+    meters = open_meters(source(table("time,oak kWh,solar street kWh,elm kWh", ["1,2,3"] * 24)))
+    assert any("'solar street' is read as generation" in note for note in meters.notes)

@@ -3,7 +3,6 @@ import copy
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from metergame.environment import InputError, presets
 from metergame.environment.scenario.loading import load_scenario
 from metergame.environment.scenario.overrides import parse_value, set_key

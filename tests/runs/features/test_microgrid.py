@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from metergame.environment.errors import InputError
 from metergame.runs import MeterGame, load, run
 from metergame.runs.plots import plot_charge, plot_sources
@@ -241,7 +240,7 @@ def test_joint_dispatch_costs_less_than_the_rules_and_those_less_than_one_source
     for key in ("turbine_cost", "net_cost"):
         assert joint[key] < rules[key] < alone[key]
     # With proof.central, SCIP bounds the optimum by 1536.05 and finds 1536.75.
-    assert joint["lower_bound"] < 1536.75 and 1536.05 < joint["objective"] < 1.004 * 1536.05
+    assert joint["lower_bound"] < 1536.75 and 1536.05 < joint["objective"] < 1.001 * 1536.75
 
 
 @pytest.mark.parametrize("dispatch", ["joint", "rules"])

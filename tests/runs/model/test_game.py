@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from metergame.agents import Meter
 from metergame.environment import InputError
 from metergame.runs import MeterGame, run
