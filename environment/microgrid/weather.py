@@ -84,5 +84,5 @@ def _sun(instants: tuple[int, ...], latitude: float, longitude: float) -> tuple[
 
     times = pd.to_datetime(list(instants), unit="s", utc=True)
     sun = get_solarposition(times, latitude, longitude)
-    columns = sun["apparent_zenith"], sun["azimuth"], times.dayofyear
+    columns = sun["apparent_zenith"], sun["azimuth"], times.day_of_year
     return tuple(column.to_numpy(float) for column in columns)
