@@ -97,9 +97,9 @@ def _generate(spec: CommunicationSpec, homes: Sequence[str], seed: int) -> Graph
 def _joining_radius(positions: Floats) -> float:
     """The longest link of the shortest tree through all positions."""
     from scipy.sparse.csgraph import minimum_spanning_tree
-    from scipy.spatial import distance_matrix
+    from scipy.spatial.distance import cdist
 
-    return float(minimum_spanning_tree(distance_matrix(positions, positions)).max())
+    return float(minimum_spanning_tree(cdist(positions, positions)).max())
 
 
 def _read(spec: CommunicationSpec, path: str, homes: Sequence[str]) -> Graph:
