@@ -67,3 +67,11 @@ def test_the_readme_lists_every_page():
 
 def test_the_page_of_keys_is_what_the_schema_gives():
     assert (ROOT / "docs" / "scenario-keys.md").read_text("utf-8") == reference()
+
+
+def test_the_readmes_commands_on_a_users_files_run(cli):
+    hours = [f"2024-07-01 {hour:02d}:00" for hour in range(24)]
+    Path("readings.csv").write_text("time,kWh\n" + "".join(f"{at},0.5\n" for at in hours))
+    Path("prices.csv").write_text("time,EUR/kWh\n" + "".join(f"{at},0.2\n" for at in hours))
+    commands = re.findall(r"^metergame (.*\.csv.*)", PAGES[0].read_text("utf-8"), re.MULTILINE)
+    assert [cli(*shlex.split(command)).status for command in commands] == [0, 0]

@@ -53,15 +53,22 @@ def set_key(table: dict[str, Any], key: str, value: Any) -> None:
         at: Any = _entry(node, part, key) if isinstance(node, list) else part
         present = node[at] if isinstance(node, list) else node.get(at)
         if depth < len(parts):
-            if present is None and value is None:
+            if value is None and not isinstance(present, dict | list):
                 return
-            if not isinstance(present, dict | list):
+            if value is not None and not _takes(present, parts[depth]):
                 node[at] = {}
             node = node[at]
         elif value is not None:
             node[at] = plain_copy(value)
         elif present is not None:
             del node[at]
+
+
+def _takes(present: Any, key: str) -> bool:
+    """Whether a key can join a value. If not, it begins another form, such as a file."""
+    if isinstance(present, list):
+        return (key != "file" and ":" not in key) or any(isinstance(each, dict) for each in present)
+    return isinstance(present, dict) and all((":" in key) == (":" in str(old)) for old in present)
 
 
 def _entry(entries: list[Any], part: str, key: str) -> int:

@@ -32,6 +32,8 @@ _METHODS: tuple[tuple[Method, str, str], ...] = (
     ("dual", BLUE, "o"),
 )
 _MOST_POINTS = 5
+# One draw orders the suppliers for all homes, so alone it can hide every other supplier.
+_RANDOM_DRAWS = 20
 
 
 def plot_bills_by_objective(result: Result, ax: Axes | None = None, *, day: int = 0) -> Axes:
@@ -83,7 +85,11 @@ def _costs(
     result: Result, ax: Axes, counts: Sequence[int], trades: Sequence[Trade], what: str
 ) -> Axes:
     for method, colour, marker in _METHODS:
-        costs = [trade.bills(method=method).sum() for trade in trades]
+        draws = range(_RANDOM_DRAWS if method == "random" else 1)
+        costs = [
+            np.mean([trade._replace(seed=trade.seed + n).bills(method=method).sum() for n in draws])
+            for trade in trades
+        ]
         ax.plot(counts, costs, color=colour, marker=marker, lw=1.8, label=method)
     ax.set_xticks(counts, [f"{count:,}" for count in counts])
     title = f"Cost against the number of {what}{on_day(result, trades[0].day)}"

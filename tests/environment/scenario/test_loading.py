@@ -121,3 +121,14 @@ def test_any_value_anywhere_loads_or_is_refused_clearly(name, data):
         assert prepare(table).format == 1
     except InputError as error:
         assert error.problems
+
+
+@pytest.mark.parametrize("present", [0.1, [0.1] * 24, {"00:00": 0.1, "08:00": 0.2}])
+def test_setting_a_file_replaces_any_other_form_of_a_value(present):
+    table = {"supply": {"linear": present}}
+    set_key(table, "supply.linear.file", "prices.csv")
+    set_key(table, "supply.linear.column", "north")
+    assert table == {"supply": {"linear": {"file": "prices.csv", "column": "north"}}}
+    set_key(table, "supply.linear.07:00", 0.3)
+    set_key(table, "supply.linear.22:00", 0.1)
+    assert table == {"supply": {"linear": {"07:00": 0.3, "22:00": 0.1}}}
